@@ -1,0 +1,72 @@
+"""Exact optimal transport on networkx graphs, by spanning trees."""
+
+from ._convert.prepared import PreparedGraph
+from .annealing import Step, Trace, anneal, random_tree
+from .barycenters import barycenter
+from .curvature import ollivier_ricci_curvature
+from .drawing import draw_flow, draw_measures, draw_plan, draw_potential, draw_tree, plot_trace
+from .duality import Certificate, certify, is_weakly_nondegenerate, potential_bounds
+from .geodesics import geodesic_graph, maximize_diagonal
+from .pairwise import pairwise_distances
+from .prepared import prepare, prepare_grid
+from .reference import PotSolution, pot_solution
+from .schedules import GeometricSchedule, PaperSchedule
+from .solution import Solution
+from .swaps import reroot, swap_edge, swap_gain
+from .transport import (
+    arens_eells_norm,
+    kantorovich_distance,
+    optimal_flow,
+    optimal_plan,
+    optimal_potential,
+    optimal_tree,
+    solve,
+)
+from .trees import cumulative_imbalance, tree_distance, tree_flow, tree_plan, tree_potential
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Certificate",
+    "GeometricSchedule",
+    "PaperSchedule",
+    "PotSolution",
+    "PreparedGraph",
+    "Solution",
+    "Step",
+    "Trace",
+    "anneal",
+    "arens_eells_norm",
+    "barycenter",
+    "certify",
+    "cumulative_imbalance",
+    "draw_flow",
+    "draw_measures",
+    "draw_plan",
+    "draw_potential",
+    "draw_tree",
+    "geodesic_graph",
+    "is_weakly_nondegenerate",
+    "kantorovich_distance",
+    "maximize_diagonal",
+    "ollivier_ricci_curvature",
+    "optimal_flow",
+    "optimal_plan",
+    "optimal_potential",
+    "optimal_tree",
+    "pairwise_distances",
+    "plot_trace",
+    "pot_solution",
+    "potential_bounds",
+    "prepare",
+    "prepare_grid",
+    "random_tree",
+    "reroot",
+    "solve",
+    "swap_edge",
+    "swap_gain",
+    "tree_distance",
+    "tree_flow",
+    "tree_plan",
+    "tree_potential",
+]

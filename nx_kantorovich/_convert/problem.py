@@ -1,0 +1,111 @@
+"""One transport problem, checked and ready to solve."""
+
+import math
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._kernels.network import Indices
+from .._solver.exact import Report, Transport, Trapped, minimize
+from .._solver.topology import NO_NODES, hang_edges
+from .graphs import GraphLike, Weight, snapshot_of
+from .measures import Measure, MeasureLike, make_load, read_measure
+from .numbers import to_float
+from .prepared import PreparedGraph, Snapshot
+
+
+class Problem:
+    """Two measures on a graph. With an unmatched cost, `topology` and `load` have one more node, the hub."""
+
+    def __init__(
+        self,
+        graph: Snapshot,
+        mu: Measure,
+        nu: Measure,
+        normalize: bool = False,
+        unmatched_cost: float | None = None,
+        preferred_roots: Indices = NO_NODES,
+    ) -> None:
+        self.graph, self.mu, self.nu = graph, mu, nu
+        self.normalize, self.unmatched_cost = normalize, unmatched_cost
+        self.topology, self.load = graph.topology, make_load(graph, mu, nu, normalize, balanced=unmatched_cost is None)
+        self.roots = self._choose_roots(preferred_roots)  # one in each component; the first is the result's root
+        self.solver_roots = self.roots
+        if unmatched_cost is not None:
+            self.topology, self.load = self.topology.with_hub(unmatched_cost), self.load.with_hub()
+            self.solver_roots = np.array([graph.n], np.uint32)
+
+    def _choose_roots(self, preferred: Indices) -> Indices:
+        """The preferred nodes, and in other components the node that takes most."""
+        supply, topology = self.load.supply, self.graph.topology
+        if topology.components == 1:
+            if len(preferred):
+                return preferred[:1].copy()
+            sink = supply.argmin()
+            return np.array([sink if supply[sink] < 0 else self.mu.mass.argmax()], np.uint32)
+        ranked = np.r_[preferred, np.lexsort((self.mu.mass == 0, np.minimum(supply, 0)))]
+        firsts = np.unique(topology.component[ranked], return_index=True)[1]
+        return ranked[np.sort(firsts)].astype(np.uint32)
+
+    def start_from(self, tails: Indices, heads: Indices) -> Indices:
+        """A spanning forest for the solver that holds these open edges."""
+        tails, heads = np.r_[tails, self.topology.tails], np.r_[heads, self.topology.network.neighbor]
+        return hang_edges(self.topology.n, tails, heads, self.solver_roots)
+
+    def solve(self, start: Indices | None = None, report: Report | None = None) -> Transport:
+        try:
+            found = minimize(self.topology, self.load, self.solver_roots, start, report)
+        except Trapped as trap:
+            raise nx.NetworkXUnfeasible(
+                f"Mass cannot leave the nodes {self.graph.name(trap.nodes)}: no open edge leads out of them, and they "
+                f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Add edges that way (or use "
+                "G.to_undirected()), keep the masses to one strongly connected component, or pass unmatched_cost=."
+            ) from None
+        if found.cost == math.inf:
+            raise ValueError("The distance is too large for a float. Give the lengths or the masses in larger units.")
+        return found
+
+
+def read_problem(
+    G: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    weight: Weight,
+    normalize: bool = False,
+    unmatched_cost: Any = None,
+    root: Hashable | None = None,
+    *,
+    keep_attributes: bool = True,
+) -> Problem:
+    graph = snapshot_of(G, weight, keep_attributes=keep_attributes or isinstance(mu, str) or isinstance(nu, str))
+    roots = NO_NODES if root is None else np.array([graph.locate(root, "The root")], np.uint32)
+    arrays = isinstance(G, PreparedGraph)
+    measures = read_measure(graph, mu, "mu", arrays=arrays), read_measure(graph, nu, "nu", arrays=arrays)
+    return Problem(graph, *measures, normalize, read_unmatched_cost(unmatched_cost), roots)
+
+
+def read_unmatched_cost(value: Any) -> float | None:
+    """None if all mass must be matched, which is also what an infinite cost says."""
+    if value is None:
+        return None
+    cost = to_float(value, "unmatched_cost")
+    if not cost >= 0:
+        raise ValueError(f"unmatched_cost is {value!r}. It must be zero or more, or None for totals that agree.")
+    return cost if cost < math.inf else None
+
+
+@contextmanager
+def cost_bar() -> Iterator[Report]:
+    """A progress bar that counts passes of the solver, beside the cost so far."""
+    from tqdm.auto import tqdm
+
+    with tqdm(desc="Transport", unit=" passes") as bar:
+
+        def report(cost: float) -> None:
+            bar.set_postfix(cost=f"{cost:.10g}", refresh=False)
+            bar.update()
+
+        yield report

@@ -1,0 +1,120 @@
+"""Build the graphs that users get. Every number in them is a plain Python one."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from .._kernels.forest import edge_lengths
+from .._kernels.network import Floats, Indices, Integers
+from .._solver.plans import Plan
+from .._solver.topology import forest_edges, hang_edges
+from .prepared import Snapshot
+
+
+class Forest(NamedTuple):
+    """A rooted forest with its flow toward the roots, in units of `unit`."""
+
+    parent: Indices
+    flow: Integers
+    unit: float
+
+
+def by_node(graph: Snapshot, values: np.ndarray) -> dict[Hashable, float]:
+    return dict(zip(graph.nodes, (values + 0.0).tolist(), strict=True))  # adding 0.0 clears the sign of a zero
+
+
+def complete(graph: Snapshot, forest: Forest, roots: Indices) -> Forest:
+    """Join the trees of `forest` by empty edges, closed ones last, until they span the graph's components."""
+    topology = graph.topology
+    children, parents = forest_edges(forest.parent)
+    if (
+        len(children) == graph.n - topology.components
+        and not len(graph.closed[0])
+        and (forest.parent[roots] == roots).all()
+    ):
+        return forest
+    tails = np.concatenate([children, topology.tails, graph.closed[0]])
+    heads = np.concatenate([parents, topology.network.neighbor, graph.closed[1]])
+    parent = hang_edges(graph.n, tails, heads, roots)
+    turned = forest.parent[parent] == np.arange(graph.n)
+    flow = np.where(parent == forest.parent, forest.flow, np.where(turned, -forest.flow[parent], 0))
+    return Forest(parent, flow, forest.unit)
+
+
+def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **summary: Any) -> nx.DiGraph:
+    """`columns` are node attributes, and `summary` is those of the graph."""
+    imbalance = forest.flow * forest.unit
+    T = _with_nodes(graph, {**columns, "imbalance": imbalance}, summary)
+    if graph.weight_attribute:
+        T.graph["weight_attribute"] = graph.weight_attribute
+    children, parents = forest_edges(forest.parent)
+    lengths = edge_lengths(graph.topology.network, forest.parent, forest.flow)
+    edges = [
+        {"weight": w, "flow": f} for w, f in zip(lengths[children].tolist(), imbalance[children].tolist(), strict=True)
+    ]
+    if graph.keys is not None:
+        upward = (forest.flow > 0) | ((forest.flow == 0) & _is_open_upward(graph, forest.parent))
+        _add_keys(graph, edges, *_along(children, parents, upward[children]))
+    return _add_edges(T, graph, children, parents, edges)
+
+
+def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], distance: float) -> nx.DiGraph:
+    children = np.flatnonzero(forest.flow)
+    flow, lengths = forest.flow[children], edge_lengths(graph.topology.network, forest.parent, forest.flow)[children]
+    tails, heads = _along(children, forest.parent[children], flow > 0)
+    edges = [
+        {"flow": f, "weight": w} for f, w in zip((np.abs(flow) * forest.unit).tolist(), lengths.tolist(), strict=True)
+    ]
+    if graph.keys is not None:
+        _add_keys(graph, edges, tails, heads)
+    return _add_edges(_with_nodes(graph, columns, {"distance": distance}), graph, tails, heads, edges)
+
+
+def plan_graph(
+    graph: Snapshot, plan: Plan, unit: float, stays: Floats | None, columns: dict[str, Floats], distance: float
+) -> nx.DiGraph:
+    """`stays` is the mass on the loops, or None for a plan without them."""
+    P = _with_nodes(graph, columns, {"distance": distance})
+    if stays is not None:
+        held = np.flatnonzero(stays)
+        _add_edges(P, graph, held, held, [{"mass": mass, "distance": 0.0} for mass in stays[held].tolist()])
+    edges = [
+        {"mass": m, "distance": d} for m, d in zip((plan.amount * unit).tolist(), plan.distance.tolist(), strict=True)
+    ]
+    return _add_edges(P, graph, plan.source, plan.target, edges)
+
+
+def _with_nodes(graph: Snapshot, columns: dict[str, Floats], summary: dict[str, Any]) -> nx.DiGraph:
+    result = nx.DiGraph(**summary)
+    result.add_nodes_from(graph.nodes)
+    held = [data for _, data in result.nodes(data=True)]
+    for data, given in zip(held, graph.attributes or (), strict=False):
+        data.update(given)
+    for name, values in columns.items():
+        for data, value in zip(held, (values + 0.0).tolist(), strict=True):
+            data[name] = value
+    return result
+
+
+def _add_edges(
+    result: nx.DiGraph, graph: Snapshot, tails: np.ndarray, heads: np.ndarray, edges: list[dict[str, Any]]
+) -> nx.DiGraph:
+    label = graph.nodes.__getitem__
+    result.add_edges_from(zip(map(label, tails.tolist()), map(label, heads.tolist()), edges, strict=True))
+    return result
+
+
+def _along(children: np.ndarray, parents: Indices, upward: np.ndarray) -> tuple[Indices, Indices]:
+    return np.where(upward, children, parents), np.where(upward, parents, children)
+
+
+def _is_open_upward(graph: Snapshot, parent: Indices) -> np.ndarray:
+    return edge_lengths(graph.topology.network, parent, np.ones(graph.n, np.int64)) < np.inf
+
+
+def _add_keys(graph: Snapshot, edges: list[dict[str, Any]], tails: Indices, heads: Indices) -> None:
+    assert graph.keys is not None
+    for edge, tail, head in zip(edges, tails.tolist(), heads.tolist(), strict=True):
+        edge["key"] = graph.keys[(tail, head) if (tail, head) in graph.keys else (head, tail)]

@@ -1,0 +1,101 @@
+"""Read trees: the user's own, or ours coming back."""
+
+from collections.abc import Hashable
+from types import EllipsisType
+
+import networkx as nx
+import numpy as np
+
+from .._kernels.forest import acyclic_edges, edge_lengths
+from .._kernels.network import Indices
+from .._solver.topology import NO_NODES, Topology, forest_edges, hang_edges
+from .graphs import GraphLike, Weight, read_graph
+from .measures import Measure, MeasureLike, read_measure
+from .prepared import Snapshot
+
+
+def weight_for(G: GraphLike, T: nx.Graph, weight: Weight | EllipsisType) -> Weight:
+    """The caller's choice of lengths, or else the edge attribute that `T` was built from."""
+    if weight is not ...:
+        return weight
+    return (
+        T.graph.get("weight_attribute", "weight") if isinstance(G, nx.Graph) and isinstance(T, nx.Graph) else "weight"
+    )
+
+
+def tree_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
+    """The edges of `T`, which has the nodes of `graph`, checked to hold no cycle."""
+    ends = np.array([(graph.index[u], graph.index[v]) for u, v in T.edges()], np.uint32).reshape(-1, 2)
+    tails, heads = ends[:, 0].copy(), ends[:, 1].copy()
+    acyclic = acyclic_edges(graph.n, tails, heads)
+    if not acyclic.all():
+        edge = tuple(graph.nodes[node] for node in ends[acyclic.argmin()])
+        raise nx.NotATree(f"T is not a tree: its edge {edge!r} closes a cycle. For a general graph use solve().")
+    return tails, heads
+
+
+def check_is_graph(T: object) -> None:
+    if not isinstance(T, nx.Graph):
+        raise TypeError(f"The tree must be a networkx graph, not {type(T).__name__}.")
+
+
+def read_tree(T: nx.Graph, weight: Weight, root: Hashable | None) -> tuple[Snapshot, Indices]:
+    """`T` as a graph of its own, on which mass may go both ways, and the roots that it asks for, first to last."""
+    check_is_graph(T)
+    graph = read_graph(T, weight, keep_attributes=True)
+    tails, heads = tree_edges(graph, T)
+    roots = NO_NODES
+    if T.is_directed():
+        network = graph.topology.network
+        lengths = np.minimum(network.out, network.back)
+        graph.topology, graph.directed = Topology(network._replace(out=lengths, back=lengths)), False
+        for children in (tails, heads):  # edges run to the parent, or from it
+            parents = np.bincount(children, minlength=graph.n)
+            if parents.max() <= 1:
+                roots = np.flatnonzero(parents == 0).astype(np.uint32)
+                break
+    if root is None and T.graph.get("root") in T:
+        root = T.graph["root"]
+    return graph, roots if root is None else np.r_[np.uint32(graph.locate(root, "The root")), roots]
+
+
+def spanning_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
+    """The open edges of `T`, checked to be a spanning tree of the graph, or of each of its components."""
+    check_is_graph(T)
+    if len(T) != graph.n or not all(map(graph.index.__contains__, T)):
+        stray = next((node for node in T if node not in graph.index), None)
+        lacking = next((node for node in graph.nodes if node not in T), None)
+        fault = f"it lacks the node {lacking!r}" if stray is None else f"its node {stray!r} is not in G"
+        raise nx.NotATree(f"The tree does not span G: {fault}.")
+    topology, parent = graph.topology, hang_edges(graph.n, *tree_edges(graph, T), NO_NODES)
+    children, parents = forest_edges(parent)
+    is_open = edge_lengths(topology.network, parent, np.zeros(graph.n, np.int64))[children] < np.inf
+    closed = set(map(frozenset, zip(*(ends.tolist() for ends in graph.closed), strict=True)))
+    for u, v in zip(children[~is_open].tolist(), parents[~is_open].tolist(), strict=True):
+        if frozenset((u, v)) not in closed:
+            raise nx.NotATree(f"The tree does not span G: {(graph.nodes[u], graph.nodes[v])!r} is not an edge of G.")
+    if np.count_nonzero(is_open) < graph.n - topology.components:
+        all_tails, all_heads = np.r_[children, topology.tails], np.r_[parents, topology.network.neighbor]
+        gaps = len(children) + np.flatnonzero(acyclic_edges(graph.n, all_tails, all_heads)[len(children) :])
+        if len(gaps):
+            u, v = graph.nodes[all_tails[gaps[0]]], graph.nodes[all_heads[gaps[0]]]
+            raise nx.NotATree(f"The tree does not span G: it has no path between {u!r} and {v!r}.")
+    return children[is_open], parents[is_open]
+
+
+def tree_measure(graph: Snapshot, T: nx.Graph, given: MeasureLike, name: str, *, arrays: bool = False) -> Measure:
+    """As `read_measure`, but a name is looked for on the nodes of `T` first."""
+    if not isinstance(given, str):
+        return read_measure(graph, given, name, arrays=arrays)
+    on_tree = {node: data[given] for node, data in T.nodes(data=True) if given in data}
+    measure = read_measure(graph, on_tree or given, name, arrays=arrays)
+    return measure._replace(tolerance=max(measure.tolerance, T.graph.get("tolerance", 0.0)))
+
+
+def check_changeable(T: nx.Graph) -> None:
+    check_is_graph(T)
+    if not T.is_directed() or T.is_multigraph() or nx.is_frozen(T):
+        raise nx.NetworkXNotImplemented(
+            "The tree is changed in place, so it must be an nx.DiGraph, neither frozen nor a view, whose edges run "
+            "from child to parent. random_tree and optimal_tree return such trees."
+        )

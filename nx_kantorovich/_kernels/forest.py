@@ -1,0 +1,162 @@
+"""Spanning forests as parent arrays, and the closed forms on them. A root is its own parent."""
+
+import numpy as np
+
+from .jit import kernel, step
+from .network import NONE, Flags, Floats, Indices, Integers, Network
+
+
+@kernel
+def breadth_first(offset: Indices, neighbor: Indices, roots: Indices) -> tuple[Indices, Indices]:
+    """Return a spanning forest and each node's component, counted from 0.
+
+    A component hangs from the first of `roots` that lies in it, or else from its first node.
+    """
+    n = len(offset) - 1
+    parent, component, queue = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    for node in range(n):
+        parent[node] = NONE
+    count = 0
+    for turn in range(len(roots) + n):
+        root = roots[turn] if turn < len(roots) else np.uint32(turn - len(roots))
+        if parent[root] != NONE:
+            continue
+        parent[root] = queue[0] = root
+        done, size = 0, 1
+        while done < size:
+            nearest = queue[done]
+            done += 1
+            component[nearest] = count
+            for arc in range(offset[nearest], offset[nearest + 1]):
+                if parent[neighbor[arc]] == NONE:
+                    parent[neighbor[arc]] = nearest
+                    queue[size] = neighbor[arc]
+                    size += 1
+        count += 1
+    return parent, component
+
+
+@step
+def find_leader(leader: Indices, node: np.uint32) -> np.uint32:
+    while leader[node] != node:
+        leader[node] = leader[leader[node]]
+        node = leader[node]
+    return node
+
+
+@kernel
+def acyclic_edges(n: int, tails: Indices, heads: Indices) -> Flags:
+    """Flag each edge that closes no cycle with the flagged edges before it."""
+    leader, kept = np.empty(n, np.uint32), np.empty(len(tails), np.bool_)
+    for node in range(n):
+        leader[node] = node
+    for edge in range(len(tails)):
+        a, b = find_leader(leader, tails[edge]), find_leader(leader, heads[edge])
+        kept[edge] = a != b
+        leader[max(a, b)] = min(a, b)
+    return kept
+
+
+@kernel
+def move_roots(parent: Indices, roots: Indices) -> None:
+    """Make each of `roots` the root of its tree, in place."""
+    for root in roots:
+        below = node = root
+        while parent[node] != node:
+            above = parent[node]
+            parent[node] = below
+            below, node = node, above
+        parent[node] = below
+
+
+@kernel
+def children_first(parent: Indices) -> Indices:
+    """Order the nodes so that each comes before its parent."""
+    n = len(parent)
+    waiting, order = np.zeros(n, np.uint32), np.empty(n, np.uint32)
+    for node in range(n):
+        waiting[parent[node]] += parent[node] != node
+    size = 0
+    for node in range(n):
+        order[size] = node
+        size += int(waiting[node] == 0)
+    for place in range(n):
+        above = parent[order[place]]
+        if above != order[place]:
+            waiting[above] -= 1
+            if waiting[above] == 0:
+                order[size] = above
+                size += 1
+    return order
+
+
+@kernel
+def subtree_sums(parent: Indices, order: Indices, values: np.ndarray) -> np.ndarray:
+    """Sum `values` over each subtree. For the supplies, that is the paper's Ξ, the flow toward the root."""
+    sums = values.copy()
+    for node in order:
+        if parent[node] != node:
+            sums[parent[node]] += sums[node]
+    return sums
+
+
+@kernel
+def path_sums(parent: Indices, order: Indices, values: Floats) -> Floats:
+    """Sum `values` from each node up to its root, which is included."""
+    sums = values.copy()
+    for node in order[::-1]:
+        if parent[node] != node:
+            sums[node] += sums[parent[node]]
+    return sums
+
+
+@kernel
+def tree_tops(parent: Indices, order: Indices, joined: Flags) -> Indices:
+    """The highest node that each node reaches by climbing edges whose child is `joined`."""
+    top = parent.copy()
+    for node in order[::-1]:
+        top[node] = top[parent[node]] if joined[node] else node
+    return top
+
+
+@step
+def find_arc(offset: Indices, neighbor: Indices, node: int, other: int) -> int:
+    """The place of `other` in the row of `node`, or -1."""
+    for arc in range(offset[node], offset[node + 1]):
+        if neighbor[arc] == other:
+            return np.int64(arc)  # type: ignore[return-value]
+    return -1
+
+
+@kernel
+def edge_lengths(network: Network, parent: Indices, flow: Integers) -> Floats:
+    """The length of each node's edge to its parent, in the direction of its flow.
+
+    Without flow it is the length upward, unless that way is closed. It is 0 at a root, and infinite for a missing edge.
+    """
+    lengths = np.zeros(len(parent), np.float64)
+    for node in range(len(parent)):
+        if parent[node] != node:
+            arc = find_arc(network.offset, network.neighbor, node, parent[node])
+            if arc < 0:
+                lengths[node] = np.inf
+            elif flow[node] < 0 or (flow[node] == 0 and network.out[arc] == np.inf):
+                lengths[node] = network.back[arc]
+            else:
+                lengths[node] = network.out[arc]
+    return lengths
+
+
+@kernel
+def total_cost(lengths: Floats, flow: Integers, unit: float) -> float:
+    """Formula (2.11): the sum of length × |Ξ|, with the rounding errors of the sum added back."""
+    total = lost = 0.0
+    for node in range(len(flow)):
+        if flow[node] != 0:
+            term = float(lengths[node]) * (abs(float(flow[node])) * unit)
+            larger, smaller = max(total, term), min(total, term)
+            total += term
+            if total == np.inf:
+                return total
+            lost += smaller - (total - larger)
+    return total + lost

@@ -1,0 +1,127 @@
+"""Searches along the arcs of a graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import kernel, routine, step
+from .network import Flags, Floats, Indices, Integers, Network
+
+
+@kernel
+def reachable(network: Network, parent: Indices, flow: Integers, start: int) -> Flags:
+    """The nodes that more mass could reach from `start`: along open arcs, or by taking back flow on open arcs."""
+    seen, queue = np.zeros(len(parent), np.bool_), np.empty(len(parent), np.uint32)
+    seen[start], queue[0], done, size = True, start, 0, 1
+    while done < size:
+        node = queue[done]
+        done += 1
+        for arc in range(network.offset[node], network.offset[node + 1]):
+            other = network.neighbor[arc]
+            arrives = (parent[other] == node and flow[other] > 0) or (parent[node] == other and flow[node] < 0)
+            if not seen[other] and (network.out[arc] < np.inf or arrives):
+                seen[other], queue[size] = True, other
+                size += 1
+    return seen
+
+
+class Search(NamedTuple):
+    """Dijkstra's algorithm, reusable in time proportional to what the last search touched."""
+
+    distance: Floats  # infinite on untouched nodes
+    touched: Indices
+    heap: Indices
+    place: Integers  # of each node in the heap, or -1
+    sizes: Integers  # of `touched` and of `heap`
+
+
+@routine
+def new_search(n: int) -> Search:
+    touched, heap = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    return Search(np.full(n, np.inf), touched, heap, np.full(n, -1), np.zeros(2, np.int64))
+
+
+@step
+def reset(search: Search) -> None:
+    for node in search.touched[: search.sizes[0]]:
+        search.distance[node], search.place[node] = np.inf, -1
+    search.sizes[0] = search.sizes[1] = 0
+
+
+@step
+def label(search: Search, node: np.uint32, distance: float) -> bool:
+    """Lower the distance of `node`, without putting it in the heap. Returns whether it was higher."""
+    if distance >= search.distance[node]:
+        return False
+    if search.distance[node] == np.inf:
+        search.touched[search.sizes[0]] = node
+        search.sizes[0] += 1
+    search.distance[node] = distance
+    return True
+
+
+@step
+def relax(search: Search, node: np.uint32, distance: float, horizon: float) -> None:
+    """Offer `node` a distance. Only those under `horizon` will be visited."""
+    if not label(search, node, distance) or distance >= horizon:
+        return
+    place = search.place[node]
+    if place < 0:
+        place = search.sizes[1]
+        search.sizes[1] += 1
+    while place and search.distance[search.heap[(place - 1) // 2]] > distance:
+        search.heap[place] = search.heap[(place - 1) // 2]
+        search.place[search.heap[place]] = place
+        place = (place - 1) // 2
+    search.heap[place], search.place[node] = node, place
+
+
+@step
+def pop_nearest(search: Search) -> np.uint32:
+    heap, distance = search.heap, search.distance
+    search.sizes[1] -= 1
+    size, nearest, place = search.sizes[1], heap[0], 0
+    last = heap[size]
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += int(child + 1 < size and distance[heap[child + 1]] < distance[heap[child]])
+        if distance[heap[child]] >= distance[last]:
+            break
+        heap[place] = heap[child]
+        search.place[heap[place]] = place
+        place = child
+    heap[place], search.place[last] = last, place
+    search.place[nearest] = -1
+    return nearest
+
+
+@kernel
+def arc_distances(network: Network, shortest: float, first: int, last: int) -> Floats:
+    """For the open arcs of the nodes `first:last`, the length of the shortest path between their ends.
+
+    `shortest` is the least length in the network.
+    """
+    offset, neighbor, out, _ = network
+    search, found = new_search(len(offset) - 1), out[offset[first] : offset[last]].copy()
+    for start in range(first, last):
+        reset(search)
+        # A detour has two arcs or more, and must beat the longest arc that it might replace.
+        row, horizon = np.int64(offset[start]), 0.0
+        ends = np.int64(offset[start + 1])
+        for arc in range(row, ends):
+            horizon = max(horizon, out[arc] - shortest if out[arc] < np.inf else 0.0)
+        relax(search, np.uint32(start), 0.0, np.inf)
+        visits = 0
+        while search.sizes[1] and (visits == 0 or search.distance[search.heap[0]] < horizon):
+            node = pop_nearest(search)
+            for arc in range(offset[node], offset[node + 1]):
+                relax(search, neighbor[arc], search.distance[node] + out[arc], horizon)
+            visits += 1
+            if visits % (ends - row + 1) == 0:  # a very long arc that has found its detour no longer counts
+                horizon = 0.0
+                for arc in range(row, ends):
+                    horizon = max(horizon, search.distance[neighbor[arc]] - shortest if out[arc] < np.inf else 0.0)
+        for arc in range(row, ends):
+            if out[arc] < np.inf:
+                found[arc - offset[first]] = search.distance[neighbor[arc]]
+    return found

@@ -1,0 +1,116 @@
+"""The optimal forest and potential for float lengths."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .._kernels.forest import children_first, edge_lengths, move_roots, path_sums, total_cost
+from .._kernels.masses import lighter_sides
+from .._kernels.network import Floats, Indices, Integers
+from .._kernels.paths import reachable
+from .._kernels.pivots import Tree
+from .load import Load
+from .rounding import Rounding, power_of_two
+from .search import Watcher, finish
+from .topology import Topology
+
+Report = Callable[[float], None]
+
+SAME_COST = 1e-12  # costs this close, relatively, are equal as far as the solver can tell
+
+
+class Trapped(Exception):
+    """No open arc leaves `nodes`, and they hold `surplus` more of mu than of nu."""
+
+    def __init__(self, nodes: Indices, surplus: float) -> None:
+        super().__init__(nodes, surplus)
+        self.nodes, self.surplus = nodes, surplus
+
+
+class Transport:
+    """A load sent along a spanning forest. Each node holds the flow and the length of the edge to its parent."""
+
+    def __init__(self, topology: Topology, load: Load, parent: Indices) -> None:
+        self.topology, self.load, self.parent = topology, load, parent
+        self.order = children_first(parent)
+        self.flow = load.flow(parent, self.order)
+        self.lengths = edge_lengths(topology.network, parent, self.flow)
+        self.cost = total_cost(self.lengths, self.flow, load.unit)
+        if self.cost == math.inf and load.leeway is not None:
+            excused = np.abs(self.flow) <= lighter_sides(parent, self.order, load.leeway)
+            self.flow[excused & (self.lengths == np.inf)] = 0
+            self.lengths = edge_lengths(topology.network, parent, self.flow)
+            self.cost = total_cost(self.lengths, self.flow, load.unit)
+
+    @cached_property
+    def potential(self) -> Floats:
+        """Formula (2.9), level across empty edges. It is valid on the forest, but perhaps not on the whole graph."""
+        return path_sums(self.parent, self.order, np.where(self.flow == 0, 0, self.lengths) * np.sign(self.flow))
+
+
+class Optimum(Transport):
+    """An optimal forest, with the potentials of the integer stages that prove it so."""
+
+    def __init__(self, topology: Topology, load: Load, parent: Indices, stages: list[tuple[Integers, int]]) -> None:
+        super().__init__(topology, load, parent)
+        self.stages = stages
+
+    @cached_property
+    def potential(self) -> Floats:
+        # Coarsest first: partial sums are exact for as long as later stages could still cancel them.
+        return sum((np.ldexp(units, exponent) for units, exponent in self.stages), np.zeros(len(self.parent)))
+
+
+def minimize(
+    topology: Topology, load: Load, roots: Indices, start: Indices | None = None, report: Report | None = None
+) -> Transport:
+    """The cheapest transport. `roots` has one node of each component, and `start` is a forest of open edges."""
+    if topology.is_forest:
+        only = Transport(topology, load, topology.span(roots)[0])
+        if only.cost < math.inf:
+            return only
+    if start is not None:
+        start = start.copy()
+        move_roots(start, roots)
+    rounding = topology.rounding
+    while True:
+        watch = report and _cost_watcher(report, rounding.exponent, load.unit)
+        if start is None:
+            tree = topology.ladder.solve(load.supply, roots, watch)
+        else:
+            tree = finish(rounding.leading, start, load.supply, watch)
+        found = Optimum(topology, load, tree.parent, _refine(rounding, tree, load.supply))
+        if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
+            return found
+        cap = rounding.next_cap()
+        if cap is None:
+            raise _trap(found)
+        rounding, start = Rounding(topology.network, cap), tree.parent
+
+
+def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> list[tuple[Integers, int]]:
+    """Bring in the lower bits of the lengths, changing `tree.parent` in place. Returns each stage's potential."""
+    stage, exponent, needs_more = rounding.leading, rounding.exponent, rounding.needs_more
+    stages = [(tree.potential, exponent)]
+    while needs_more:
+        stage = rounding.refine(stage, tree.potential, exponent)
+        tree = finish(stage, tree.parent, supply, None)
+        exponent -= rounding.more_bits
+        stages.append((tree.potential, exponent))
+        needs_more = rounding.has_bits_under(exponent)
+    return stages
+
+
+def _trap(found: Optimum) -> Trapped:
+    """Of the closed arcs that mass had to take, the highest starts in a set that nothing enters or leaves."""
+    children = np.flatnonzero((found.flow != 0) & (found.lengths == np.inf))
+    tails = np.where(found.flow[children] > 0, children, found.parent[children])
+    highest = int(tails[found.stages[0][0][tails].argmax()])
+    inside = reachable(found.topology.network, found.parent, found.flow, highest)
+    return Trapped(np.flatnonzero(inside).astype(np.uint32), float(found.load.supply[inside].sum()) * found.load.unit)
+
+
+def _cost_watcher(report: Report, exponent: int, unit: float) -> Watcher:
+    return lambda tree: report(float((tree.flow.astype(float) * tree.rise).sum()) * unit * power_of_two(exponent))

@@ -1,0 +1,30 @@
+"""The masses of one problem, as the kernels take them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels.forest import subtree_sums
+from .._kernels.masses import lighter_sides
+from .._kernels.network import Floats, Indices, Integers
+
+
+class Load(NamedTuple):
+    """The excess mu − nu in whole units. It sums to exactly 0 over each component."""
+
+    supply: Integers
+    unit: float
+    noise: Floats | None = None  # a bound on the round-off in each supply, in units; None if there is none
+    leeway: Floats | None = None  # likewise, from the precision of the input's type: it only excuses closed arcs
+
+    def flow(self, parent: Indices, order: Indices) -> Integers:
+        """Ξ on a forest, with exact zeros where it is only round-off."""
+        flow = subtree_sums(parent, order, self.supply)
+        if self.noise is not None:
+            flow[np.abs(flow) <= lighter_sides(parent, order, self.noise)] = 0
+        return flow
+
+    def with_hub(self) -> "Load":
+        """Add a last node that takes up the difference of the totals."""
+        noise = None if self.noise is None else np.append(self.noise, self.noise.sum())
+        return Load(np.append(self.supply, -self.supply.sum()), self.unit, noise)

@@ -1,0 +1,77 @@
+"""The measure nearest to several others."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ._convert.batches import check_batch, read_batch
+from ._convert.graphs import GraphLike, Weight, snapshot_of
+from ._convert.numbers import read_masses
+from ._convert.prepared import PreparedGraph
+from ._solver.median import NoMedian, find_median
+
+
+def barycenter(
+    G: GraphLike,
+    measures: Any,
+    *,
+    weights: Iterable[float] | None = None,
+    weight: Weight = "weight",
+    normalize: bool = False,
+) -> dict[Hashable, float]:
+    """A measure b that minimises Σ weights[i] × distance(measures[i], b).
+
+    It comes from one linear program, solved by SciPy's HiGHS, with a flow for each measure and arc. The answer is
+    checked against the dual bound to 1e-9. Like a median, it is often not unique.
+
+    Parameters
+    ----------
+    G, weight, normalize
+        As in `solve`. In a directed graph, mass moves from each measure to b.
+    measures
+        As in `pairwise_distances`.
+    weights : iterable of float, optional
+        One for each measure; equal by default. Only their ratios matter.
+
+    Returns
+    -------
+    dict
+        The nodes that have mass, with the same total as each measure.
+
+    Raises
+    ------
+    nx.NetworkXUnfeasible
+        If the totals differ, or no measure can be reached from all.
+    nx.NetworkXError
+        If lengths or masses are too uneven for HiGHS to give a proved optimum.
+
+    Examples
+    --------
+    >>> nxk.barycenter(nx.star_graph(3), [{1: 1}, {2: 1}, {3: 1}])
+    {0: 1.0}
+    """
+    graph = snapshot_of(G, weight)
+    batch = read_batch(graph, measures, "measures", arrays=isinstance(G, PreparedGraph))
+    if not batch:
+        raise ValueError("measures is empty. A barycenter needs at least one.")
+    check_batch(graph, batch, normalize)
+    given = [1] * len(batch) if weights is None else list(weights)
+    shares, total, _ = read_masses(given, lambda at: f"weights[{at}]")
+    if len(shares) != len(batch) or total == 0:
+        raise ValueError(f"weights needs one number for each of the {len(batch)} measures, not all 0; it is {given!r}.")
+    used = np.flatnonzero(shares)
+    masses = np.array([batch[at].unpack(graph.n).floats(normalize) for at in used])
+    try:
+        median = find_median(graph.topology, masses, (shares[used] / total).astype(float))
+    except NoMedian as failure:
+        if failure.infeasible:
+            raise nx.NetworkXUnfeasible(
+                "No measure can be reached from all of these along the open edges. Use G.to_undirected(), "
+                "or keep the masses to one strongly connected component."
+            ) from None
+        raise nx.NetworkXError(
+            f"HiGHS gave no proved optimum: {failure}. Narrow the range of lengths or masses."
+        ) from None
+    return {graph.nodes[node]: float(median[node]) for node in np.flatnonzero(median)}

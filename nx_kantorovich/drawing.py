@@ -1,0 +1,179 @@
+"""The paper's pictures (Figures 4 to 9), with matplotlib.
+
+Each function draws on `ax`, or on the current axes, and returns it. Positions come from `pos`, the node attributes
+`pos` or `x` and `y`, (row, column) labels, or else a layout. Colours are Okabe and Ito's, and viridis, which suit
+colour-blind readers. Every layer is a single collection, so ten thousand nodes draw quickly.
+"""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ._convert.extras import require
+from ._convert.graphs import snapshot_of
+from ._convert.layout import Positions, positions
+from ._convert.measures import MeasureLike, keyed_values, read_measure
+from ._kernels.network import Floats
+from .annealing import Trace
+
+Axes = Any
+
+BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#C4C4C4"
+
+
+class _Canvas:
+    """Axes with the positions of a graph's nodes, and a length in points that suits their number."""
+
+    def __init__(self, G: nx.Graph, pos: Positions, ax: Axes) -> None:
+        if not isinstance(G, nx.Graph):
+            raise TypeError(f"Only networkx graphs can be drawn, not a {type(G).__name__}.")
+        if not len(G):
+            raise nx.NetworkXPointlessConcept("The graph has no nodes to draw.")
+        self.points, self.index = positions(G, pos), {node: at for at, node in enumerate(G)}
+        self.ax = ax or require("matplotlib.pyplot", "plot").gca()
+        self.size = self.ax.bbox.size * 72 / self.ax.figure.dpi
+        self.gap = min(self.size.min() / len(G) ** 0.5, 30)
+        self.ax.update_datalim(self.points)
+        self.ax.set_aspect("equal", adjustable="datalim")
+        self.ax.margins(0.07)
+        self.ax.set_axis_off()
+
+    def ends(self, edges: Any) -> Floats:
+        try:
+            return self.points[np.array([(self.index[u], self.index[v]) for u, v, *_ in edges], int).reshape(-1, 2)]
+        except KeyError as error:
+            raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph that is drawn beneath.") from None
+
+    def lines(self, G: nx.Graph, color: str, width: float = 0.06) -> None:
+        collections = require("matplotlib.collections", "plot")
+        lines = collections.LineCollection(
+            self.ends(G.edges()), colors=color, linewidths=max(width * self.gap, 0.4), zorder=1
+        )
+        self.ax.add_collection(lines)
+
+    def dots(self, points: Floats, diameter: float | Floats, **style: Any) -> Any:
+        return self.ax.scatter(*points.T, s=(diameter * self.gap) ** 2, **{"linewidths": 0, "zorder": 2, **style})
+
+    def roots(self, T: nx.Graph) -> None:
+        roots = [self.index[node] for node, parents in T.out_degree if not parents] if T.is_directed() else []
+        if T.graph.get("root") in self.index and (not roots or self.index[T.graph["root"]] not in roots):
+            roots = [self.index[T.graph["root"]]]
+        self.dots(
+            self.points[roots],
+            max(0.55, 8 / self.gap),
+            color=GREEN,
+            marker="D",
+            edgecolors="white",
+            linewidths=0.8,
+            zorder=4,
+            label="root",
+        )
+
+    def arrows(self, G: nx.DiGraph, attribute: str, color: str) -> None:
+        """One arrow for each edge but the loops, as wide as its `attribute`."""
+        edges = [edge for edge in G.edges(data=attribute) if edge[0] != edge[1]]
+        if any(amount is None for *_, amount in edges):
+            raise ValueError(f"Every edge needs the attribute {attribute!r}, as in the results of solve().")
+        if not edges:
+            return
+        edges.sort(key=lambda edge: edge[2])
+        amounts, ends = np.array([amount for *_, amount in edges], float), self.ends(edges)
+        points = np.maximum(amounts / (amounts.max() or 1), 0.07) * max(0.17 * self.gap, 2.2)
+        self.ax.add_collection(_arrow_shapes(ends, points * (np.ptp(self.points, axis=0) / self.size).max(), color))
+
+
+def _arrow_shapes(ends: Floats, widths: Floats, color: str) -> Any:
+    """Polygons in data coordinates, since matplotlib's own arrows are either slow or all of one width."""
+    along = ends[:, 1] - ends[:, 0]
+    length = np.hypot(*along.T)[:, None]
+    along = np.divide(along, length, out=np.zeros_like(along), where=length > 0)
+    across, half = along[:, ::-1] * [-1, 1], widths[:, None] / 2
+    wing = half + 0.25 * widths.max() + half / 2
+    neck = ends[:, 1] - along * np.minimum(2 * wing, 0.6 * length)
+    side = [(ends[:, 0], half), (neck, half), (neck, wing)]
+    corners = [*(at + across * w for at, w in side), ends[:, 1], *(at - across * w for at, w in reversed(side))]
+    collections = require("matplotlib.collections", "plot")
+    return collections.PolyCollection(np.stack(corners, axis=1), facecolors=color, linewidths=0, alpha=0.85, zorder=3)
+
+
+def draw_measures(
+    G: nx.Graph, mu: MeasureLike = "mu", nu: MeasureLike = "nu", *, pos: Positions = None, ax: Axes = None
+) -> Axes:
+    """Draw two measures over the graph, as orange discs (`mu`) and blue rings (`nu`) whose areas are their shares."""
+    graph = snapshot_of(G, None)
+    measures = [read_measure(graph, given, name, arrays=False) for given, name in ((mu, "mu"), (nu, "nu"))]
+    canvas = _Canvas(G, pos, ax)
+    canvas.lines(G, GREY, 0.03)
+    shares = [measure.floats(normalize=measure.total > 0) for measure in measures]
+    largest = max(share.max() for share in shares) or 1
+    loaded = max(np.count_nonzero(shares[0] + shares[1]), 1)
+    scale = max(0.9, min(12, 80 / loaded**0.5) / canvas.gap)  # a few loaded nodes in a large graph still show
+    styles = (
+        {"color": ORANGE, "label": "μ"},
+        {"facecolors": "none", "edgecolors": BLUE, "linewidths": np.clip(canvas.gap / 12, 0.4, 1.5), "label": "ν"},
+    )
+    for share, style in zip(shares, styles, strict=True):
+        canvas.dots(canvas.points[share > 0], scale * np.sqrt(share[share > 0] / largest), **style)
+    legend = canvas.ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, frameon=False)
+    for handle in legend.legend_handles:
+        handle.set_sizes([60])
+    return canvas.ax
+
+
+def draw_tree(T: nx.Graph, *, pos: Positions = None, ax: Axes = None) -> Axes:
+    """Draw a tree or forest, with a green diamond on each root."""
+    canvas = _Canvas(T, pos, ax)
+    canvas.lines(T, BLUE, 0.08)
+    if canvas.gap > 6:
+        canvas.dots(canvas.points, 0.2, color=RED)
+    canvas.roots(T)
+    return canvas.ax
+
+
+def draw_plan(plan: nx.DiGraph, tree: nx.Graph | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
+    """Draw a plan as arrows as wide as their mass, over `tree` or any other graph on its nodes. Loops are left out."""
+    return _draw_arrows(plan, "mass", GREEN, tree, pos, ax)
+
+
+def draw_flow(flow: nx.DiGraph, G: nx.Graph | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
+    """Draw a flow as arrows as wide as their mass, over `G` or its tree."""
+    if isinstance(flow, nx.Graph) and any(amount < 0 for *_, amount in flow.edges(data="flow", default=0)):
+        raise ValueError("A flow is positive on every edge. For a tree, draw tree_flow(T).")
+    return _draw_arrows(flow, "flow", RED, G, pos, ax)
+
+
+def _draw_arrows(
+    arrows: nx.DiGraph, attribute: str, color: str, beneath: nx.Graph | None, pos: Positions, ax: Axes
+) -> Axes:
+    canvas = _Canvas(arrows if beneath is None else beneath, pos, ax)
+    if beneath is None:
+        canvas.dots(canvas.points, max(0.12, 1 / canvas.gap), color=GREY)
+    else:
+        canvas.lines(beneath, GREY)
+    canvas.arrows(arrows, attribute, color)
+    return canvas.ax
+
+
+def draw_potential(
+    G: nx.Graph, potential: Mapping[Hashable, float] | str = "potential", *, pos: Positions = None, ax: Axes = None
+) -> Axes:
+    """Colour the nodes of a graph or tree by a potential (a mapping, or a node attribute), with a colour bar."""
+    where, values = keyed_values(snapshot_of(G, None), potential, "potential", arrays=False)
+    canvas = _Canvas(G, pos, ax)
+    canvas.lines(G, GREY)
+    dots = canvas.dots(canvas.points[where], 0.62 if canvas.gap > 6 else 1.1, c=np.array(values, float), cmap="viridis")
+    canvas.ax.figure.colorbar(dots, ax=canvas.ax, shrink=0.75, label="potential")
+    return canvas.ax
+
+
+def plot_trace(trace: Trace, *, ax: Axes = None) -> Axes:
+    """Plot the cost of an annealing run against its steps, above a dashed line at the exact distance."""
+    ax = ax or require("matplotlib.pyplot", "plot").gca()
+    ax.plot(trace.step, trace.cost, color=BLUE, linewidth=1, label="annealing")
+    ax.axhline(trace.optimum, color=RED, linestyle="--", linewidth=1, label="exact distance")
+    ax.set(xlabel="step", ylabel="cost")
+    ax.ticklabel_format(axis="x", scilimits=(0, 4))
+    ax.legend(frameon=False)
+    return ax

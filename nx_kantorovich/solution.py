@@ -1,0 +1,117 @@
+"""The result of one solve, with its views built on demand."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from ._convert import results
+from ._convert.numbers import DOUBLE_TOLERANCE
+from ._convert.problem import Problem
+from ._convert.results import Forest
+from ._kernels.forest import children_first
+from ._kernels.network import Floats, Integers
+from ._solver.exact import Transport
+from ._solver.plans import Plan, find_plan, split_at_hub
+
+
+class Solution:
+    """An optimal transport, as `solve` returns it. Each view is built when it is first asked for, and then kept.
+
+    Later changes to the graph or the measures do not reach it.
+
+    Attributes
+    ----------
+    distance : float
+        The Kantorovich distance.
+    tree : nx.DiGraph
+        An optimal spanning tree; see `optimal_tree`.
+    plan : nx.DiGraph
+        An optimal plan, with its loops; see `optimal_plan`.
+    flow : nx.DiGraph
+        An optimal flow; see `optimal_flow`.
+    potential : dict
+        An optimal potential; see `optimal_potential`.
+    unmatched : dict
+        The mass destroyed (positive) or created (negative) at each node where there is any. It is empty unless the
+        solve had an `unmatched_cost`.
+    """
+
+    def __init__(self, problem: Problem, transport: Transport) -> None:
+        self._graph, self._roots, self._unmatched_cost = problem.graph, problem.roots, problem.unmatched_cost
+        self._mu, self._nu = problem.mu.floats(problem.normalize), problem.nu.floats(problem.normalize)
+        self._transport, self._tolerance = transport, max(problem.mu.tolerance, problem.nu.tolerance)
+
+    def __repr__(self) -> str:
+        return f"<Solution: distance {self.distance!r} on {self._graph.n:,} nodes>"
+
+    @property
+    def distance(self) -> float:
+        return float(self._transport.cost)
+
+    @cached_property
+    def tree(self) -> nx.DiGraph:
+        return self._tree_graph(self._potential, optimal=True)
+
+    @cached_property
+    def plan(self) -> nx.DiGraph:
+        return self._plan_graph(loops=True)
+
+    @cached_property
+    def flow(self) -> nx.DiGraph:
+        return results.flow_graph(self._graph, self._forest, self._unmatched_column, self.distance)
+
+    @cached_property
+    def potential(self) -> dict[Hashable, float]:
+        return results.by_node(self._graph, self._potential)
+
+    @cached_property
+    def unmatched(self) -> dict[Hashable, float]:
+        amounts = self._unmatched_column.get("unmatched", np.empty(0))
+        return {self._graph.nodes[node]: float(amounts[node]) for node in np.flatnonzero(amounts)}
+
+    def _tree_graph(self, potential: Floats, optimal: bool) -> nx.DiGraph:
+        columns = {"mu": self._mu, "nu": self._nu, "potential": potential, **self._unmatched_column}
+        summary = {"root": self._graph.nodes[self._roots[0]], "distance": self.distance, "optimal": optimal}
+        if self._unmatched_cost is not None:
+            summary["unmatched_cost"] = self._unmatched_cost
+        if self._tolerance > DOUBLE_TOLERANCE:  # the masses become Python floats, which hide how precise they were
+            summary["tolerance"] = self._tolerance
+        return results.tree_graph(self._graph, self._spanning_forest, columns, **summary)
+
+    @property
+    def _spanning_forest(self) -> Forest:
+        return results.complete(self._graph, self._forest, self._roots)
+
+    def _plan_graph(self, loops: bool, nearest: bool = False) -> nx.DiGraph:
+        plan = find_plan(self._transport, nearest) if self._unmatched_cost is None else self._split[0]
+        stays = np.minimum(self._mu, self._nu) if loops else None
+        return results.plan_graph(
+            self._graph, plan, self._transport.load.unit, stays, self._unmatched_column, self.distance
+        )
+
+    @property
+    def _potential(self) -> Floats:
+        return self._transport.potential[: self._graph.n]
+
+    @cached_property
+    def _split(self) -> tuple[Plan, Integers]:
+        return split_at_hub(self._transport)
+
+    @property
+    def _unmatched_column(self) -> dict[str, Floats]:
+        return {} if self._unmatched_cost is None else {"unmatched": self._split[1] * self._transport.load.unit}
+
+    @cached_property
+    def _forest(self) -> Forest:
+        """The solver's forest, without the hub."""
+        transport, n = self._transport, self._graph.n
+        if self._unmatched_cost is None:
+            return Forest(transport.parent, transport.flow, transport.load.unit)
+        plan, matched = self._split[0], np.zeros(n, np.int64)
+        np.add.at(matched, plan.source, plan.amount)
+        np.subtract.at(matched, plan.target, plan.amount)
+        parent = np.where(transport.parent[:n] == n, np.arange(n, dtype=np.uint32), transport.parent[:n])
+        load = transport.load._replace(supply=matched, noise=None)
+        return Forest(parent, load.flow(parent, children_first(parent)), load.unit)

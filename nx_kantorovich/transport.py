@@ -1,0 +1,255 @@
+"""Optimal transport between two measures on a graph."""
+
+from collections.abc import Hashable
+from typing import Literal, TypedDict, Unpack
+
+import networkx as nx
+import numpy as np
+
+from ._convert.graphs import GraphLike, Weight, snapshot_of
+from ._convert.measures import MeasureLike, read_signed
+from ._convert.prepared import PreparedGraph
+from ._convert.problem import Problem, cost_bar, read_problem
+from ._convert.seeds import Seed
+from ._convert.trees import spanning_edges
+from ._kernels.network import Indices
+from ._solver.exact import Transport
+from .annealing import DEFAULT_STEPS, anneal_problem
+from .schedules import Schedule
+from .solution import Solution
+
+Start = nx.Graph | Solution | None
+
+
+def solve(
+    G: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    *,
+    weight: Weight = "weight",
+    normalize: bool = False,
+    unmatched_cost: float | None = None,
+    root: Hashable | None = None,
+    initial: Start = None,
+    progress: bool = False,
+) -> Solution:
+    """Find the cheapest way to move `mu` onto `nu` along the edges of `G`, exactly.
+
+    The Kantorovich (1-Wasserstein) distance is the least value of Σ γ(x, y) d(x, y) over plans γ with marginals `mu`
+    and `nu`, where d is the shortest-path distance. It is also the least value of Σ length × |Ξ| over the spanning
+    trees of `G`, where Ξ is the excess of `mu` over `nu` under an edge. The solver searches those trees.
+
+    Parameters
+    ----------
+    G : networkx graph or PreparedGraph
+        Directed, multi, disconnected or a view, with any labels.
+    mu, nu : mapping, str or array
+        The mass on each node (a dict, Counter or pandas Series), or the name of a node attribute. Absent nodes have
+        none. Arrays need a `PreparedGraph`.
+    weight : str, callable or None
+        The lengths, as in networkx's shortest paths. Infinity, or None from a callable, closes an edge. Edges count
+        as 1 only with None, or with the default name when no edge has it.
+    normalize : bool
+        Divide each measure by its total.
+    unmatched_cost : float, optional
+        Let mass be created or destroyed at this cost a unit, so that the totals may differ. The potential then lies
+        within ± this cost, and is not 0 at the root.
+    root : node, optional
+        The root of the tree, where the potential is 0. By default, the node that takes most mass.
+    initial : tree or Solution, optional
+        A spanning tree to start from, such as the answer for slightly different masses.
+    progress : bool
+        Show a bar with the current cost.
+
+    Returns
+    -------
+    Solution
+        Its `distance`, and its `tree`, `plan`, `flow` and `potential`, built on demand.
+
+    Raises
+    ------
+    nx.NetworkXUnfeasible
+        If the totals differ, or mass cannot reach its target.
+    nx.NodeNotFound
+        If a key of a measure, or the root, is not a node.
+    nx.NotATree
+        If `initial` is not a spanning tree of `G`.
+    ValueError, TypeError
+        If a length or a mass is missing, negative or not a number, or a measure is of the wrong type.
+
+    Examples
+    --------
+    >>> solution = nxk.solve(nx.cycle_graph(5), {0: 2}, {1: 1, 3: 1})
+    >>> solution.distance
+    3.0
+    >>> sorted(solution.flow.edges(data="flow"))
+    [(0, 1, 1.0), (0, 4, 1.0), (4, 3, 1.0)]
+    """
+    problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root)
+    return Solution(problem, _run(problem, initial, progress))
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `solve`."""
+
+    weight: Weight
+    normalize: bool
+    unmatched_cost: float | None
+    root: Hashable | None
+    initial: Start
+    progress: bool
+
+
+def optimal_tree(
+    G: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    *,
+    weight: Weight = "weight",
+    normalize: bool = False,
+    unmatched_cost: float | None = None,
+    root: Hashable | None = None,
+    initial: Start = None,
+    method: Literal["exact", "anneal"] = "exact",
+    steps: int = DEFAULT_STEPS,
+    schedule: Schedule = "geometric",
+    seed: Seed = None,
+    progress: bool = False,
+) -> nx.DiGraph:
+    """Find a spanning tree of `G` along which moving `mu` onto `nu` is as cheap as in `G` itself.
+
+    Parameters
+    ----------
+    method : "exact" or "anneal"
+        "anneal" is the paper's search, from `initial` or a random tree. It may end short of the optimum, and then
+        says so in ``T.graph["optimal"]``.
+    steps, schedule, seed
+        As in `anneal`; the exact method has no use for them. The other arguments are those of `solve`.
+
+    Returns
+    -------
+    nx.DiGraph
+        Edges run from child to parent; a disconnected `G` gives a forest. Nodes have their attributes in `G`, and
+        `mu`, `nu`, `imbalance` (Ξ) and `potential`. Edges have `weight`, `flow` (positive toward the root) and, for a
+        multigraph, `key`. The graph has `root`, `distance` and `optimal`.
+
+    Examples
+    --------
+    >>> T = nxk.optimal_tree(nx.grid_2d_graph(4, 4), {(0, 0): 1.0}, {(3, 3): 0.5, (0, 3): 0.5})
+    >>> T.graph["distance"], T.graph["optimal"]
+    (4.5, True)
+    """
+    if method not in ("exact", "anneal"):
+        raise ValueError(f"method is {method!r}. It must be 'exact' or 'anneal'.")
+    problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root)
+    if method == "anneal":
+        return anneal_problem(problem, _start(problem, initial), steps, schedule, seed, progress)
+    return Solution(problem, _run(problem, initial, progress)).tree
+
+
+def kantorovich_distance(
+    G: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    *,
+    weight: Weight = "weight",
+    normalize: bool = False,
+    unmatched_cost: float | None = None,
+    root: Hashable | None = None,
+    initial: Start = None,
+    progress: bool = False,
+) -> float:
+    """The least cost of moving `mu` onto `nu`. Takes the arguments of `solve`, and builds no networkx object.
+
+    Examples
+    --------
+    >>> nxk.kantorovich_distance(nx.path_graph(4), {0: 1}, {3: 1})
+    3.0
+    """
+    problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root, keep_attributes=False)
+    return float(_run(problem, initial, progress).cost)
+
+
+def optimal_plan(
+    G: GraphLike, mu: MeasureLike, nu: MeasureLike, *, loops: bool = True, **options: Unpack[Options]
+) -> nx.DiGraph:
+    """Say which node sends how much to which. Takes the arguments of `solve`.
+
+    The result has an edge x→y for each positive entry, with its `mass` and `distance`. Loops, unless ``loops=False``,
+    hold the mass that stays, min(mu, nu). There are fewer other edges than nodes.
+
+    Examples
+    --------
+    >>> list(nxk.optimal_plan(nx.path_graph(3), {0: 2}, {0: 1, 2: 1}).edges(data="mass"))
+    [(0, 0, 1.0), (0, 2, 1.0)]
+    """
+    return solve(G, mu, nu, **options)._plan_graph(loops)
+
+
+def optimal_flow(G: GraphLike, mu: MeasureLike, nu: MeasureLike, **options: Unpack[Options]) -> nx.DiGraph:
+    """Say how much crosses each edge. Takes the arguments of `solve`.
+
+    The result has the edges of `G` that carry mass, pointing its way, with `flow`, `weight` and, for a multigraph,
+    `key`. The flow is the gradient of the distance in the lengths.
+
+    Examples
+    --------
+    >>> list(nxk.optimal_flow(nx.path_graph(3), {2: 5}, {1: 5}).edges(data=True))
+    [(2, 1, {'flow': 5.0, 'weight': 1.0})]
+    """
+    return solve(G, mu, nu, **options).flow
+
+
+def optimal_potential(
+    G: GraphLike, mu: MeasureLike, nu: MeasureLike, **options: Unpack[Options]
+) -> dict[Hashable, float]:
+    """Find a Kantorovich potential u, the proof of optimality. Takes the arguments of `solve`.
+
+    On every edge u(x) − u(y) ≤ length(x, y), and Σ u × (mu − nu) is the distance. It is the gradient of the distance
+    in the masses.
+
+    Examples
+    --------
+    >>> nxk.optimal_potential(nx.path_graph(3), {0: 1}, {2: 1})
+    {0: 2.0, 1: 1.0, 2: 0.0}
+    """
+    return solve(G, mu, nu, **options).potential
+
+
+def arens_eells_norm(G: GraphLike, xi: MeasureLike, *, weight: Weight = "weight") -> float:
+    """The Arens-Eells norm (Definition 2.2) of a signed `xi` of total zero: the distance from ξ⁺ to ξ⁻.
+
+    Examples
+    --------
+    >>> nxk.arens_eells_norm(nx.path_graph(3), {0: 2, 2: -2})
+    4.0
+    """
+    graph = snapshot_of(G, weight, keep_attributes=isinstance(xi, str))
+    graph.refuse_directed("A norm is symmetric, so arens_eells_norm")
+    return float(Problem(graph, *read_signed(graph, xi, "xi", arrays=isinstance(G, PreparedGraph))).solve().cost)
+
+
+def _run(problem: Problem, initial: Start, progress: bool) -> Transport:
+    start = _start(problem, initial)
+    if not progress:
+        return problem.solve(start)
+    with cost_bar() as report:
+        found = problem.solve(start, report)
+        report(found.cost)
+        return found
+
+
+def _start(problem: Problem, initial: Start) -> Indices | None:
+    if initial is None:
+        return None
+    if isinstance(initial, Solution):
+        # The solver's own forest is the best start: it has the hub, and the empty edges that the potential rests on.
+        old, new = initial._transport.topology.network, problem.topology.network
+        if old is new or (
+            np.array_equal(old.offset, new.offset)
+            and np.array_equal(old.neighbor, new.neighbor)
+            and initial._graph.nodes == problem.graph.nodes
+        ):
+            return initial._transport.parent
+        initial = initial.tree
+    return problem.start_from(*spanning_edges(problem.graph, initial))

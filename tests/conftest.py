@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from nx_kantorovich._kernels.jit import interpreter
+
+os.environ["MPLBACKEND"] = "Agg"
+interpreter.seconds_left = 0  # test what users mostly run; test_startup.py covers the interpreter
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("NXK_EXAMPLES", 150)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def data():
+    folder = os.environ.get("NXK_DATA")
+    if not folder:
+        pytest.skip("set NXK_DATA to the folder of reference data (see docs/development.md)")
+    return Path(folder)

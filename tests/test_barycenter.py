@@ -1,0 +1,49 @@
+import networkx as nx
+import numpy as np
+import pytest
+from naive import close, random_measures, with_lengths
+from scipy.optimize import linprog
+
+import nx_kantorovich as nxk
+
+
+def least_sum(G, measures, weights):
+    """One dense plan for each measure, all with the same second marginal."""
+    n, count = len(G), len(measures)
+    rows = np.kron(np.eye(count), np.kron(np.eye(n), np.ones(n)))
+    columns = np.kron(np.eye(count)[1:] - np.eye(count)[0], np.kron(np.ones(n), np.eye(n)))
+    masses = [measure.get(x, 0) for measure in measures for x in G]
+    costs = np.kron(weights, nx.floyd_warshall_numpy(G).ravel())
+    return linprog(costs, A_eq=np.r_[rows, columns], b_eq=np.r_[masses, np.zeros(len(columns))]).fun
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weights", [(1, 1, 1), (2, 3, 4), (0, 1, 2)])
+@pytest.mark.parametrize(("length", "mass"), [(1, 1), (1e-60, 1e40)])
+def test_agrees_with_the_dense_program(directed, weights, length, mass):
+    G = nx.grid_2d_graph(4, 3)
+    G = with_lengths(G.to_directed() if directed else G, 0)
+    measures = [random_measures(G, seed, 6)[0] for seed in range(3)]
+    scaled = [{x: mass * m for x, m in measure.items()} for measure in measures]
+    found = nxk.barycenter(G, scaled, weights=weights, weight=lambda u, v, data: length * data["weight"])
+    assert sum(found.values()) == close(mass)
+    distances = nxk.pairwise_distances(G, measures, [found], normalize=True)
+    assert weights @ distances[:, 0] == close(least_sum(G, measures, weights), 1e-9)
+
+
+def test_a_huge_edge_and_components():
+    G = nx.disjoint_union(nx.path_graph(5), nx.path_graph(2))
+    nx.set_edge_attributes(G, 1, "weight")
+    G.add_edge(0, 4, weight=1e30)
+    assert nxk.barycenter(G, [{0: 1, 5: 2}, {1: 1, 5: 2}, {4: 1, 6: 2}]) == pytest.approx({1: 1, 5: 2})
+
+
+def test_refusals():
+    G, measures = nx.path_graph(3), [{0: 1}, {2: 1}]
+    for weights in ([1], [0, 0], [1, -1]):
+        with pytest.raises(ValueError, match="weights"):
+            nxk.barycenter(G, measures, weights=weights)
+    with pytest.raises(ValueError, match="empty"):
+        nxk.barycenter(G, [])
+    with pytest.raises(nx.NetworkXUnfeasible, match="reached"):
+        nxk.barycenter(nx.DiGraph([(1, 0), (1, 2)]), measures)
