@@ -108,7 +108,7 @@ def draw_measures(
     canvas.lines(G, GREY, 0.03)
     shares = [measure.floats(normalize=measure.total > 0) for measure in measures]
     largest = max(share.max() for share in shares) or 1
-    loaded = max(np.count_nonzero(shares[0] + shares[1]), 1)
+    loaded = int(np.count_nonzero(shares[0] + shares[1])) or 1
     scale = max(0.9, min(12, 80 / loaded**0.5) / canvas.gap)  # a few loaded nodes in a large graph still show
     styles = (
         {"color": ORANGE, "label": "μ"},

@@ -46,7 +46,7 @@ def geodesic_graph(G: GraphLike, *, weight: Weight = "weight") -> nx.Graph:
             for (u, v), limit in zip(arcs, limits[kept], strict=True)
             for key, data in G[u][v].items()
         ]
-        lengths, _ = read_arcs([edge[3] for edge in edges], lambda at: edges[at][:3], weight, multigraph=False)
+        lengths, _ = read_arcs([edge[3] for edge in edges], lambda at: edges[at][:2], weight, multigraph=False)
         result.add_edges_from(edge[:4] for edge, length in zip(edges, lengths, strict=True) if length <= edge[4])
     return result
 

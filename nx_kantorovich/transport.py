@@ -1,7 +1,7 @@
 """Optimal transport between two measures on a graph."""
 
 from collections.abc import Hashable
-from typing import Literal, TypedDict, Unpack
+from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import networkx as nx
 import numpy as np
@@ -18,7 +18,7 @@ from .annealing import DEFAULT_STEPS, anneal_problem
 from .schedules import Schedule
 from .solution import Solution
 
-Start = nx.Graph | Solution | None
+Start: TypeAlias = nx.Graph | Solution | None
 
 
 def solve(

@@ -5,13 +5,13 @@ from math import fsum, inf
 
 import networkx as nx
 import numpy as np
-from pytest import approx
+import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
 
 def close(value, rel=1e-11):
-    return approx(value, rel=rel, abs=0)
+    return pytest.approx(value, rel=rel, abs=0)
 
 
 def arc_lengths(G, weight="weight"):
@@ -66,7 +66,7 @@ def assert_tree_is_consistent(T):
     total = fsum(data["mu"] + data["nu"] for data in T.nodes.values())
     for x, data in T.nodes.items():
         below = fsum(T.nodes[child]["imbalance"] for child in T.pred[x])
-        assert data["imbalance"] == approx(
+        assert data["imbalance"] == pytest.approx(
             below + data["mu"] - data["nu"] - data.get("unmatched", 0), abs=1e-11 * total
         )
         assert all(edge["flow"] == data["imbalance"] for edge in T.succ[x].values())
@@ -79,7 +79,7 @@ def assert_potential_proves(G, mu, nu, potential, distance, weight="weight"):
     for (x, y), length in arc_lengths(G, weight).items():
         assert potential[x] - potential[y] <= length * (1 + 1e-12) + 1e-15 * max(abs(potential[x]), abs(potential[y]))
     terms = [potential[x] * (float(mu.get(x, 0)) - float(nu.get(x, 0))) for x in G]
-    assert fsum(terms) == approx(distance, rel=1e-11, abs=1e-11 * fsum(map(abs, terms)))
+    assert fsum(terms) == pytest.approx(distance, rel=1e-11, abs=1e-11 * fsum(map(abs, terms)))
 
 
 def assert_proved(G, mu, nu, solution, weight="weight", unmatched_cost=None):

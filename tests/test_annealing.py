@@ -59,9 +59,8 @@ def test_swaps_and_reroots_keep_the_tree_true(problem, rng, prepared):
 
 def test_a_swap_touches_only_its_cycle():
     G, _, _, T = lattice(8)
-    nxk.swap_edge(G, T, next(iter(G[T.graph["root"]])))
-    root = T.graph["root"]
-    v = next(other for other in G[root] if not T.has_edge(other, root))
+    v, root = next(edge for edge in G.edges if not nx.Graph(T).has_edge(*edge) and edge[1] != T.graph["root"])
+    nxk.reroot(T, root)
     cycle = set(nx.shortest_path(T, v, root))
     for node in set(T) - cycle:  # reading or writing these would raise
         T._node[node] = None
@@ -172,7 +171,7 @@ def test_uphill_moves_pass_with_the_metropolis_probability():
 
 def test_the_default_schedule_ignores_units():
     G, mu, nu, _ = lattice(8)
-    H = nx.Graph(G)
+    H = copy.deepcopy(G)
     nx.set_edge_attributes(H, {edge: data["weight"] * 2**40 for edge, data in G.edges.items()}, "weight")
     small, large = (nxk.optimal_tree(graph, mu, nu, method="anneal", steps=5000, seed=1) for graph in (G, H))
     assert set(small.edges) == set(large.edges)

@@ -43,7 +43,8 @@ def test_scipy_and_scikit_learn_take_the_matrix(G):
     count = 150 if nx.is_tree(G) else 20
     matrix = nxk.pairwise_distances(with_lengths(G, 0), batch(G, count))
     assert len(linkage(squareform(matrix))) == count - 1  # squareform insists on exact symmetry and zeros
-    assert KNeighborsClassifier(1, metric="precomputed").fit(matrix, range(count)).score(matrix, range(count)) == 1
+    labels = np.arange(count) % 3
+    assert KNeighborsClassifier(1, metric="precomputed").fit(matrix, labels).score(matrix, labels) == 1
 
 
 def test_the_closed_form_keeps_small_differences():

@@ -7,7 +7,7 @@ import operator
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -17,7 +17,7 @@ from .._solver.topology import Topology
 from .numbers import Describe, read_lengths
 from .prepared import PreparedGraph, Snapshot, check_size, needs_undirected
 
-GraphLike = nx.Graph | PreparedGraph
+GraphLike: TypeAlias = nx.Graph | PreparedGraph
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 
 flatten = itertools.chain.from_iterable
@@ -92,14 +92,15 @@ def read_edges(G: GraphLike, pairs: list[tuple[Any, Any]], weight: Weight) -> li
 def symmetric_topology(n: int, tails: Indices, heads: Indices, lengths: Floats) -> Topology:
     """From arcs that are sorted by tail, hold no loop or parallel arc, and come both ways with one length."""
     if lengths.max(initial=0) == np.inf:
-        tails, heads, lengths = (column[lengths < np.inf] for column in (tails, heads, lengths))
+        is_open = lengths < np.inf
+        tails, heads, lengths = tails[is_open], heads[is_open], lengths[is_open]
     offset = np.zeros(n + 1, np.uint32)
     offset[1:] = np.bincount(tails, minlength=n).cumsum()
     return Topology(Network(offset, heads, lengths, lengths))
 
 
 def read_arcs(
-    data: list[Any], ends: Callable[[int], tuple[Any, ...]], weight: Weight, multigraph: bool
+    data: list[Any], ends: Callable[[int], tuple[Any, Any]], weight: Weight, multigraph: bool
 ) -> tuple[Floats, list[Hashable] | None]:
     """The length of each arc, from what `G[u][v]` holds, and in a multigraph the key of its shortest edge."""
     if callable(weight):

@@ -9,7 +9,7 @@ from .jit import kernel
 
 Indices = NDArray[np.uint32]
 Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
 NONE = np.uint32(2**32 - 1)

@@ -57,8 +57,8 @@ def plant(network: Network, parent: Indices, supply: Integers) -> Tree:
 def refresh_potential(tree: Tree, known: Indices, path: Indices) -> None:
     """Formula (2.9). Leaves `known` cleared."""
     parent, potential = tree.parent, tree.potential
-    for node in range(len(parent)):
-        known[node] = parent[node] == node
+    for start in range(len(parent)):
+        known[start] = parent[start] == start
     for start in range(len(parent)):
         node, depth = np.uint32(start), 0
         while not known[node]:
@@ -71,8 +71,8 @@ def refresh_potential(tree: Tree, known: Indices, path: Indices) -> None:
             node = path[depth]
             height += tree.rise[node]
             potential[node], known[node] = height, 1
-    for node in range(len(parent)):
-        known[node] = 0
+    for start in range(len(parent)):
+        known[start] = 0
 
 
 @step

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._kernels.forest import children_first, subtree_sums, tree_tops
 from .._kernels.nearest import Peeling, match_nearest
-from .._kernels.network import Floats, Indices, Integers
+from .._kernels.network import Floats, Integers
 from .._kernels.plans import Entries, match_linear, path_lengths
 from .exact import Transport
 from .load import Load
@@ -16,9 +16,9 @@ from .topology import NO_NODES, hang_edges
 class Plan(NamedTuple):
     """The entries off the diagonal. Amounts are in the load's units."""
 
-    source: Indices
-    target: Indices
-    amount: Integers
+    source: np.ndarray
+    target: np.ndarray
+    amount: np.ndarray
     distance: Floats
 
 
@@ -30,7 +30,7 @@ def find_plan(transport: Transport, nearest: bool = False) -> Plan:
         entries, size = match_nearest(order, state)
     else:
         entries, size = match_linear(parent, order, load.supply)
-    entries = Entries(*(column[:size] for column in entries))
+    entries = Entries._make(column[:size] for column in entries)
     plan = Plan(entries.source, entries.target, entries.amount, path_lengths(parent, order, lengths, entries))
     if load.noise is None:
         return plan
