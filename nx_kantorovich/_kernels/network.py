@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import kernel
+from .jit import kernel, routine
 
 Indices = NDArray[np.uint32]
 Integers = NDArray[np.int64]
@@ -25,6 +25,11 @@ class Network(NamedTuple):
     neighbor: Indices
     out: NDArray[Any]  # the length from the node to the neighbour
     back: NDArray[Any]  # the length from the neighbour to the node; the same array as `out` if symmetric
+
+
+@routine
+def indices(size: int) -> Indices:
+    return np.empty(size, np.uint32)
 
 
 @kernel

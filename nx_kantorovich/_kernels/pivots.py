@@ -13,9 +13,10 @@ import numpy as np
 
 from .forest import children_first, find_arc, subtree_sums
 from .jit import kernel, step
-from .network import Indices, Integers, Network
+from .network import NONE, Indices, Integers, Network, indices
 
-RETRY_DEGREE = 8  # the edges of busier nodes wait for the next round
+RETRY_DEGREE = 6  # the edges of busier nodes wait for the next round
+PROVED = -1
 
 
 class Tree(NamedTuple):
@@ -26,6 +27,7 @@ class Tree(NamedTuple):
     rise: Integers  # potential of the node less that of its parent: the length up if flow >= 0, else minus that down
     span: Integers  # the two lengths added
     potential: Integers  # as of the last round
+    order: Indices  # children before their parents, as of the last round
 
 
 class Scratch(NamedTuple):
@@ -37,42 +39,48 @@ class Scratch(NamedTuple):
     breaks: Indices
     queued: Indices
     queue: Indices
+    arc_tail: Indices
 
 
 @kernel
 def plant(network: Network, parent: Indices, supply: Integers) -> Tree:
     """Send `supply` along the forest `parent`, which the result goes on to own."""
     n = len(parent)
-    flow = subtree_sums(parent, children_first(parent), supply)
+    order = children_first(parent)
+    flow = subtree_sums(parent, order, supply)
     rise, span = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for node in range(n):
         if parent[node] != node:
             arc = find_arc(network.offset, network.neighbor, node, parent[node])
             rise[node] = network.out[arc] if flow[node] >= 0 else -network.back[arc]
             span[node] = network.out[arc] + network.back[arc]
-    return Tree(parent, flow, rise, span, np.zeros(n, np.int64))
+    return Tree(parent, flow, rise, span, np.zeros(n, np.int64), order)
 
 
 @step
-def refresh_potential(tree: Tree, known: Indices, path: Indices) -> None:
-    """Formula (2.9). Leaves `known` cleared."""
-    parent, potential = tree.parent, tree.potential
-    for start in range(len(parent)):
-        known[start] = parent[start] == start
-    for start in range(len(parent)):
-        node, depth = np.uint32(start), 0
-        while not known[node]:
+def refresh_potential(tree: Tree, known: Indices, path: Indices, old_order: Indices) -> None:
+    """Formula (2.9), from the roots down. The old order is nearly right, and is mended on the way. Clears `known`."""
+    parent, potential, order = tree.parent, tree.potential, tree.order
+    place = len(order)
+    for node in range(place):
+        known[node], old_order[node] = 0, order[node]
+    for turn in range(len(order) - 1, -1, -1):
+        node, depth = old_order[turn], 0
+        if known[node]:
+            continue
+        while not known[parent[node]] and parent[node] != node:
             path[depth] = node
             depth += 1
             node = parent[node]
-        height = potential[node]
-        while depth:
+        while True:
+            place -= 1
+            potential[node], known[node], order[place] = potential[parent[node]] + tree.rise[node], 1, node
+            if depth == 0:
+                break
             depth -= 1
             node = path[depth]
-            height += tree.rise[node]
-            potential[node], known[node] = height, 1
-    for start in range(len(parent)):
-        known[start] = 0
+    for node in range(len(order)):
+        known[node] = 0
 
 
 @step
@@ -191,19 +199,10 @@ def rehang(tree: Tree, side: Indices, last: int, above: np.uint32, flow: int, up
 
 
 @step
-def pivot(
-    tree: Tree,
-    scratch: Scratch,
-    tail: np.uint32,
-    head: np.uint32,
-    out: int,
-    back: int,
-    tails: int,
-    heads: int,
-    drop: int,
-) -> tuple[np.uint32, np.uint32]:
-    """Swap in the edge from `tail` to `head`, whose cycle is in `scratch`. Returns the ends of the edge that left."""
-    place = find_leaving(tree, scratch, tails, heads, drop - out)
+def pivot(tree: Tree, scratch: Scratch, tails: int, heads: int, saving: int, out: int, back: int) -> tuple[np.uint32, np.uint32]:
+    """Swap in the edge whose cycle is in `scratch`, with these lengths. Returns the ends of the edge that left."""
+    tail, head = scratch.tail_side[0], scratch.head_side[0]
+    place = find_leaving(tree, scratch, tails, heads, saving)
     leaving, amount = opposing_flow(tree, scratch, heads, place)
     above = tree.parent[leaving]
     if amount:
@@ -217,42 +216,96 @@ def pivot(
 
 
 @step
-def pivot_round(network: Network, tree: Tree, scratch: Scratch, budget: int) -> int:
-    """Try every edge on which the potential is too steep. Returns the steps walked: 0 proves the tree optimal."""
-    offset, neighbor, out, back = network
-    parent, potential = tree.parent, tree.potential
-    refresh_potential(tree, scratch.mark, scratch.tail_side)
-    work, stamp = 0, 0
-    for node in range(len(parent)):
-        for arc in range(offset[node], offset[node + 1]):
-            tail, head = np.uint32(node), neighbor[arc]
-            if potential[tail] - potential[head] <= out[arc] or parent[tail] == head or parent[head] == tail:
+def try_edge(
+    network: Network, tree: Tree, scratch: Scratch, node: np.uint32, arc: int, stamp: int
+) -> tuple[np.uint32, np.uint32, int]:
+    """Pivot on an edge outside the tree if that pays, either way. Returns the ends that parted, or NONE, and the work."""
+    out, back = network.out[arc], network.back[arc]
+    tails, heads, drop = find_cycle(tree, scratch, node, network.neighbor[arc], stamp)
+    if -back <= drop <= out:
+        return NONE, NONE, tails + heads
+    if drop < 0:
+        mark, tail_side, head_side, breaks, queued, queue, arc_tail = scratch
+        scratch = Scratch(mark, head_side, tail_side, breaks, queued, queue, arc_tail)
+        tails, heads, drop, out, back = heads, tails, -drop, back, out
+    below, above = pivot(tree, scratch, tails, heads, drop - out, out, back)
+    return below, above, tails + heads
+
+
+@step
+def chase(network: Network, tree: Tree, scratch: Scratch, steep: int, stamp: int, budget: int) -> tuple[int, int]:
+    """Try a steep arc, and then the edges beside each edge that leaves. Returns the last stamp and the budget left.
+
+    A pivot shifts the potential of a subtree, so new steep edges lie on its border, as the edge that left does.
+    """
+    offset, neighbor, parent = network.offset, network.neighbor, tree.parent
+    node, first, last, size = scratch.arc_tail[steep], steep, steep + 1, 0
+    below = above = NONE
+    while True:
+        for arc in range(first, last):
+            other = neighbor[arc]
+            has_just_left = (node == below and other == above) or (node == above and other == below)
+            if parent[node] == other or parent[other] == node or has_just_left or budget <= 0:
                 continue
             stamp += 2
-            tails, heads, drop = find_cycle(tree, scratch, tail, head, stamp)
-            work += tails + heads
-            if drop > out[arc]:
-                pivot(tree, scratch, tail, head, out[arc], back[arc], tails, heads, drop)
-        if work > budget:
-            break
-    return work
+            low, high, work = try_edge(network, tree, scratch, node, arc, stamp)
+            budget -= work
+            if low != NONE:
+                below, above = low, high
+                for end in (below, above):
+                    if not scratch.queued[end] and offset[end + 1] - offset[end] <= RETRY_DEGREE:
+                        scratch.queued[end], scratch.queue[size] = 1, end
+                        size += 1
+        if size == 0:
+            return stamp, budget
+        size -= 1
+        node = scratch.queue[size]
+        scratch.queued[node] = 0
+        first, last = np.int64(offset[node]), np.int64(offset[node + 1])
 
+
+@step
+def pivot_round(network: Network, tree: Tree, scratch: Scratch, first: int, budget: int) -> tuple[int, int]:
+    """Try the steepest arc of each node, from the arc `first` on. Returns where to go on, and the budget left."""
+    offset, neighbor, out, _ = network
+    potential, mark, arc_tail = tree.potential, scratch.mark, scratch.arc_tail
+    refresh_potential(tree, mark, scratch.tail_side, scratch.head_side)
+    arc, stamp = np.uint32(first), 0
+    while arc < len(neighbor):
+        tail = arc_tail[arc]
+        worst = potential[tail] - potential[neighbor[arc]] - out[arc]
+        if worst <= 0:
+            arc = np.uint32(arc + 1)
+            continue
+        steepest = arc
+        for later in range(arc, offset[tail + 1]):
+            if potential[tail] - potential[neighbor[later]] - out[later] > worst:
+                steepest, worst = np.uint32(later), potential[tail] - potential[neighbor[later]] - out[later]
+        arc, head = offset[tail + 1], neighbor[steepest]
+        # Walks of this round that passed the two ends have most likely cured the edge. If not, the next round has it.
+        if SKIP and mark[tail] and mark[head] and mark[tail] != mark[head]:
+            continue
+        stamp, budget = chase(network, tree, scratch, np.int64(steepest), stamp, budget)
+        if budget <= 0:
+            return np.int64(arc), budget
+    return PROVED if first == 0 and stamp == 0 else 0, budget - len(neighbor)
+
+SKIP=True
 
 @kernel
-def improve(network: Network, tree: Tree, budget: int) -> bool:
-    """Pivot, in place, for about `budget` steps. Returns whether the tree is optimal, as its potential then proves."""
+def improve(network: Network, tree: Tree, first: int, rounds: int, budget: int) -> int:
+    """Pivot, in place, from the arc `first` on, for at most `rounds` rounds or about `budget` steps (under 2 ** 30).
+
+    Returns the arc to go on from, or PROVED if the tree is optimal, as its potential then shows.
+    """
     n = len(tree.parent)
-    scratch = Scratch(
-        np.empty(n, np.uint32),
-        np.empty(n + 1, np.uint32),
-        np.empty(n + 1, np.uint32),
-        np.empty(n + 1, np.uint32),
-        np.zeros(n, np.uint32),
-        np.empty(n, np.uint32),
-    )
-    while budget > 0:
-        work = pivot_round(network, tree, scratch, budget)
-        if work == 0:
-            return True
-        budget -= work + len(network.neighbor)
-    return False
+    arc_tail = indices(len(network.neighbor))
+    for node in range(n):
+        for arc in range(network.offset[node], network.offset[node + 1]):
+            arc_tail[arc] = node
+    queued = np.zeros(n, np.uint32)
+    scratch = Scratch(indices(n), indices(n + 1), indices(n + 1), indices(n + 1), queued, indices(n), arc_tail)
+    while first != PROVED and rounds > 0 and budget > 0:
+        first, budget = pivot_round(network, tree, scratch, first, budget)
+        rounds -= 1
+    return first

@@ -78,7 +78,7 @@ def minimize(
     while True:
         watch = report and _cost_watcher(report, rounding.exponent, load.unit)
         if start is None:
-            tree = topology.ladder.solve(load.supply, roots, watch)
+            tree = topology.finest.solve(load.supply, roots, watch)
         else:
             tree = finish(rounding.leading, start, load.supply, watch)
         found = Optimum(topology, load, tree.parent, _refine(rounding, tree, load.supply))

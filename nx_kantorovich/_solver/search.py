@@ -1,54 +1,99 @@
-"""An optimal tree for integer lengths, from a coarse-to-fine start."""
+"""An optimal tree for integer lengths: a good start, and then pivots until the potential proves it.
+
+A graph that has a geometry starts from the tree of a coarser copy. The coarsest copy starts from a flood, and so does a
+graph that is small, has no geometry, or has mass on few nodes.
+"""
 
 from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
 
 from .._kernels.coarsen import Matching, contract, match, prolong, restrict
-from .._kernels.forest import breadth_first, move_roots
+from .._kernels.flood import flood, new_grove
+from .._kernels.forest import move_roots
 from .._kernels.network import Indices, Integers, Network
-from .._kernels.pivots import Tree, improve, plant
+from .._kernels.pivots import PROVED, Tree, improve, plant
 
 Watcher = Callable[[Tree], None]
 
-STEPS_PER_CALL = 20_000_000  # then the kernel returns to Python, for Ctrl-C and the progress bar
-COARSEST = 16  # nodes
-LEAST_SHRINK = 0.8  # of the arcs; a graph that contracts less than this has no geometry to exploit
+STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
+COARSEST = 1000  # nodes
+LEAST_SHRINK = 0.72  # of the arcs; a graph that contracts less than this has no geometry to exploit
+COARSE_ROUNDS = 5  # a coarse tree is only a start, and later rounds change little
+FEW_LOADED = 200  # nodes
+TICKS = 16  # in a typical length, as a flood counts them
+MOST_TICKS = 2**12
+FLOOD_ROUNDS = 300  # then the pivots take over
+EFFORT = 8
+DENSE = 16
 
 
-class Ladder:
-    """A graph and its ever coarser copies."""
+class Level:
+    """A graph with integer lengths. What it caches depends on the graph alone."""
 
     def __init__(self, network: Network) -> None:
-        self.networks = [network]
-        self.matchings: list[Matching] = []
-        while len(network.offset) > COARSEST:
-            matching, radius = match(network)
-            offset, neighbor, out = contract(network, matching, radius, network.out)
-            if len(neighbor) >= LEAST_SHRINK * len(network.neighbor):
-                break
-            back = out if network.back is network.out else contract(network, matching, radius, network.back)[2]
-            network = Network(offset, neighbor, out, back)
-            self.networks.append(network)
-            self.matchings.append(matching)
+        self.network, self.n = network, len(network.offset) - 1
 
-    def solve(self, supply: Integers, roots: Indices, watch: Watcher | None, level: int = 0) -> Tree:
+    @cached_property
+    def coarser(self) -> "tuple[Matching, Level] | None":
+        network = self.network
+        if self.n <= COARSEST:
+            return None
+        matching, radius = match(network)
+        offset, neighbor, out = contract(network, matching, radius, network.out)
+        if len(neighbor) >= LEAST_SHRINK * len(network.neighbor):
+            return None
+        back = out if network.back is network.out else contract(network, matching, radius, network.back)[2]
+        return matching, Level(Network(offset, neighbor, out, back))
+
+    @cached_property
+    def in_ticks(self) -> tuple[Network, int]:
+        """The graph with its lengths rounded to small integers, and the longest of them."""
+        network = self.network
+        sample = network.out[:: len(network.out) // 1000 + 1]
+        positive = sample[sample > 0]
+        typical = int(np.sort(positive)[len(positive) // 2]) if len(positive) else 1
+        tick = max(typical // TICKS, int(np.gcd.reduce(sample)), 1)
+
+        def count(lengths: Integers) -> np.ndarray:
+            return np.minimum((lengths + tick // 2) // tick, MOST_TICKS).astype(np.int16)
+
+        out = count(network.out)
+        back = out if network.back is network.out else count(network.back)
+        return network._replace(out=out, back=back), int(out.max(initial=0))
+
+    def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
+        return finish(self.network, self._start(supply, roots), supply, watch)
+
+    def _start(self, supply: Integers, roots: Indices) -> Indices:
         """Recurses once a level, and levels shrink geometrically."""
-        network = self.networks[level]
-        if level == len(self.matchings):
-            parent = breadth_first(network.offset, network.neighbor, roots)[0]
-        else:
-            matching = self.matchings[level]
-            coarse = self.solve(restrict(matching, supply), matching.group[roots], watch, level + 1)
-            parent = prolong(network, matching, coarse.parent, coarse.flow)
-            move_roots(parent, roots)
-        return finish(network, parent, supply, watch)
+        loaded = np.count_nonzero(supply)
+        if loaded <= FEW_LOADED or self.coarser is None:
+            return self._flood(supply, roots, EFFORT * min(1.0, DENSE * loaded / self.n)**2)
+        matching, level = self.coarser
+        supply = restrict(matching, supply)
+        tree = plant(level.network, level._start(supply, matching.group[roots]), supply)
+        first = 0
+        for _ in range(COARSE_ROUNDS):
+            first = improve(level.network, tree, first, 1, 10*STEPS_PER_CALL)
+        parent = prolong(self.network, matching, tree.parent, tree.flow)
+        move_roots(parent, roots)
+        return parent
+
+    def _flood(self, supply: Integers, roots: Indices, effort: float) -> Indices:
+        grove, left = new_grove(supply), FLOOD_ROUNDS * (len(self.network.neighbor) + self.n)
+        budget = STEPS_PER_CALL // 10
+        while not flood(*self.in_ticks, grove, roots, effort, min(left, budget), left <= budget):
+            left -= max(budget, 2 * len(self.network.neighbor))
+        return grove.parent
 
 
 def finish(network: Network, parent: Indices, supply: Integers, watch: Watcher | None) -> Tree:
     """Pivot from the forest `parent`, which is changed in place, to an optimal one with the same roots."""
-    tree = plant(network, parent, supply)
-    while True:
-        optimal = improve(network, tree, STEPS_PER_CALL)
+    tree, first = plant(network, parent, supply), 0
+    while first != PROVED:
+        first = improve(network, tree, first, STEPS_PER_CALL, STEPS_PER_CALL)
         if watch:
             watch(tree)
-        if optimal:
-            return tree
+    return tree

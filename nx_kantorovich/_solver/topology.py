@@ -9,7 +9,7 @@ from .._kernels.forest import acyclic_edges, breadth_first
 from .._kernels.network import Floats, Indices, Network, pair_arcs
 from .._kernels.paths import arc_distances
 from .rounding import Rounding, first_cap
-from .search import Ladder
+from .search import Level
 
 NO_NODES = np.empty(0, np.uint32)
 
@@ -58,8 +58,8 @@ class Topology:
         return Rounding(self.network, first_cap(self.network))
 
     @cached_property
-    def ladder(self) -> Ladder:
-        return Ladder(self.rounding.leading)
+    def finest(self) -> Level:
+        return Level(self.rounding.leading)
 
     @cached_property
     def shortest(self) -> float:
