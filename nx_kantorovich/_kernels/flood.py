@@ -5,7 +5,7 @@ has too much or too little of sits on its root. A round has two halves. A search
 potential, until a tight way leads to them from every root with a surplus. Then the surplus runs down those ways,
 joining trees and splitting them where an edge empties: this is Hochbaum's pseudoflow algorithm, lowest label first.
 
-Sources and sinks trade places after each round. Otherwise the last, large surplus would find the small sinks one by one.
+Sources and sinks trade places after each round, or the last, large surplus would find the small sinks one by one.
 
 Lengths are small integers, so that the search needs no heap. If they are all equal, the tree is optimal.
 """

@@ -199,7 +199,9 @@ def rehang(tree: Tree, side: Indices, last: int, above: np.uint32, flow: int, up
 
 
 @step
-def pivot(tree: Tree, scratch: Scratch, tails: int, heads: int, saving: int, out: int, back: int) -> tuple[np.uint32, np.uint32]:
+def pivot(
+    tree: Tree, scratch: Scratch, tails: int, heads: int, saving: int, out: int, back: int
+) -> tuple[np.uint32, np.uint32]:
     """Swap in the edge whose cycle is in `scratch`, with these lengths. Returns the ends of the edge that left."""
     tail, head = scratch.tail_side[0], scratch.head_side[0]
     place = find_leaving(tree, scratch, tails, heads, saving)
@@ -219,7 +221,7 @@ def pivot(tree: Tree, scratch: Scratch, tails: int, heads: int, saving: int, out
 def try_edge(
     network: Network, tree: Tree, scratch: Scratch, node: np.uint32, arc: int, stamp: int
 ) -> tuple[np.uint32, np.uint32, int]:
-    """Pivot on an edge outside the tree if that pays, either way. Returns the ends that parted, or NONE, and the work."""
+    """Pivot on an edge outside the tree if that pays. Returns the ends that parted, or NONE, and the work done."""
     out, back = network.out[arc], network.back[arc]
     tails, heads, drop = find_cycle(tree, scratch, node, network.neighbor[arc], stamp)
     if -back <= drop <= out:
@@ -281,22 +283,18 @@ def pivot_round(network: Network, tree: Tree, scratch: Scratch, first: int, budg
         for later in range(arc, offset[tail + 1]):
             if potential[tail] - potential[neighbor[later]] - out[later] > worst:
                 steepest, worst = np.uint32(later), potential[tail] - potential[neighbor[later]] - out[later]
-        arc, head = offset[tail + 1], neighbor[steepest]
-        # Walks of this round that passed the two ends have most likely cured the edge. If not, the next round has it.
-        if SKIP and mark[tail] and mark[head] and mark[tail] != mark[head]:
-            continue
+        arc = offset[tail + 1]
         stamp, budget = chase(network, tree, scratch, np.int64(steepest), stamp, budget)
         if budget <= 0:
             return np.int64(arc), budget
     return PROVED if first == 0 and stamp == 0 else 0, budget - len(neighbor)
 
-SKIP=True
 
 @kernel
-def improve(network: Network, tree: Tree, first: int, rounds: int, budget: int) -> int:
+def improve(network: Network, tree: Tree, first: int, rounds: int, budget: int) -> tuple[int, int]:
     """Pivot, in place, from the arc `first` on, for at most `rounds` rounds or about `budget` steps (under 2 ** 30).
 
-    Returns the arc to go on from, or PROVED if the tree is optimal, as its potential then shows.
+    Returns the arc to go on from (PROVED if the tree is optimal, as its potential then shows), and the rounds left.
     """
     n = len(tree.parent)
     arc_tail = indices(len(network.neighbor))
@@ -307,5 +305,5 @@ def improve(network: Network, tree: Tree, first: int, rounds: int, budget: int) 
     scratch = Scratch(indices(n), indices(n + 1), indices(n + 1), indices(n + 1), queued, indices(n), arc_tail)
     while first != PROVED and rounds > 0 and budget > 0:
         first, budget = pivot_round(network, tree, scratch, first, budget)
-        rounds -= 1
-    return first
+        rounds -= int(first == 0)
+    return first, rounds

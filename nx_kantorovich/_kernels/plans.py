@@ -25,7 +25,9 @@ def blank_entries(n: int) -> Entries:
 
 
 @step
-def settle(entries: Entries, size: int, left: Integers, x: np.uint32, y: np.uint32, amount: int, apex: np.uint32) -> None:
+def settle(
+    entries: Entries, size: int, left: Integers, x: np.uint32, y: np.uint32, amount: int, apex: np.uint32
+) -> None:
     """Record that `amount` moves between two nodes of opposite sign."""
     source, target = (x, y) if left[x] > 0 else (y, x)
     entries.source[size], entries.target[size], entries.amount[size], entries.apex[size] = source, target, amount, apex

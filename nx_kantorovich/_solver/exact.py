@@ -13,7 +13,7 @@ from .._kernels.paths import reachable
 from .._kernels.pivots import Tree
 from .load import Load
 from .rounding import Rounding, power_of_two
-from .search import Watcher, finish
+from .search import Watcher, descend
 from .topology import Topology
 
 Report = Callable[[float], None]
@@ -32,9 +32,9 @@ class Trapped(Exception):
 class Transport:
     """A load sent along a spanning forest. Each node holds the flow and the length of the edge to its parent."""
 
-    def __init__(self, topology: Topology, load: Load, parent: Indices) -> None:
+    def __init__(self, topology: Topology, load: Load, parent: Indices, order: Indices | None = None) -> None:
         self.topology, self.load, self.parent = topology, load, parent
-        self.order = children_first(parent)
+        self.order = children_first(parent) if order is None else order
         self.flow = load.flow(parent, self.order)
         self.lengths = edge_lengths(topology.network, parent, self.flow)
         self.cost = total_cost(self.lengths, self.flow, load.unit)
@@ -53,8 +53,8 @@ class Transport:
 class Optimum(Transport):
     """An optimal forest, with the potentials of the integer stages that prove it so."""
 
-    def __init__(self, topology: Topology, load: Load, parent: Indices, stages: list[tuple[Integers, int]]) -> None:
-        super().__init__(topology, load, parent)
+    def __init__(self, topology: Topology, load: Load, tree: Tree, stages: list[tuple[Integers, int]]) -> None:
+        super().__init__(topology, load, tree.parent, tree.order)
         self.stages = stages
 
     @cached_property
@@ -80,8 +80,8 @@ def minimize(
         if start is None:
             tree = topology.finest.solve(load.supply, roots, watch)
         else:
-            tree = finish(rounding.leading, start, load.supply, watch)
-        found = Optimum(topology, load, tree.parent, _refine(rounding, tree, load.supply))
+            tree = descend(rounding.leading, start, load.supply, watch)
+        found = Optimum(topology, load, *_refine(rounding, tree, load.supply))
         if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
             return found
         cap = rounding.next_cap()
@@ -90,17 +90,17 @@ def minimize(
         rounding, start = Rounding(topology.network, cap), tree.parent
 
 
-def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> list[tuple[Integers, int]]:
-    """Bring in the lower bits of the lengths, changing `tree.parent` in place. Returns each stage's potential."""
+def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
+    """Bring in the lower bits of the lengths, in place. Returns the last tree, and each stage's potential."""
     stage, exponent, needs_more = rounding.leading, rounding.exponent, rounding.needs_more
     stages = [(tree.potential, exponent)]
     while needs_more:
         stage = rounding.refine(stage, tree.potential, exponent)
-        tree = finish(stage, tree.parent, supply, None)
+        tree = descend(stage, tree.parent, supply)
         exponent -= rounding.more_bits
         stages.append((tree.potential, exponent))
         needs_more = rounding.has_bits_under(exponent)
-    return stages
+    return tree, stages
 
 
 def _trap(found: Optimum) -> Trapped:

@@ -18,15 +18,20 @@ from .._kernels.pivots import PROVED, Tree, improve, plant
 Watcher = Callable[[Tree], None]
 
 STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
+UNLIMITED = 2**62
+
 COARSEST = 1000  # nodes
-LEAST_SHRINK = 0.72  # of the arcs; a graph that contracts less than this has no geometry to exploit
+LEAST_SHRINK = 0.85  # of the arcs, from one level to the next
+PLANAR_DEGREE = 7  # past this, a mean degree that grows with each level shows a graph without geometry
+DEGREE_GROWTH = 1.05
 COARSE_ROUNDS = 5  # a coarse tree is only a start, and later rounds change little
+
 FEW_LOADED = 200  # nodes
-TICKS = 16  # in a typical length, as a flood counts them
+TICKS = 64  # in a typical length, as a flood counts them
 MOST_TICKS = 2**12
 FLOOD_ROUNDS = 300  # then the pivots take over
-EFFORT = 8
-DENSE = 16
+EFFORT = 8  # spent on raising labels, as a multiple of the search
+DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
 
 
 class Level:
@@ -37,12 +42,13 @@ class Level:
 
     @cached_property
     def coarser(self) -> "tuple[Matching, Level] | None":
-        network = self.network
+        network, arcs = self.network, len(self.network.neighbor)
         if self.n <= COARSEST:
             return None
         matching, radius = match(network)
         offset, neighbor, out = contract(network, matching, radius, network.out)
-        if len(neighbor) >= LEAST_SHRINK * len(network.neighbor):
+        degree = len(neighbor) / len(matching.first)
+        if len(neighbor) >= LEAST_SHRINK * arcs or degree > max(PLANAR_DEGREE, DEGREE_GROWTH * arcs / self.n):
             return None
         back = out if network.back is network.out else contract(network, matching, radius, network.back)[2]
         return matching, Level(Network(offset, neighbor, out, back))
@@ -50,11 +56,11 @@ class Level:
     @cached_property
     def in_ticks(self) -> tuple[Network, int]:
         """The graph with its lengths rounded to small integers, and the longest of them."""
-        network = self.network
-        sample = network.out[:: len(network.out) // 1000 + 1]
-        positive = sample[sample > 0]
-        typical = int(np.sort(positive)[len(positive) // 2]) if len(positive) else 1
-        tick = max(typical // TICKS, int(np.gcd.reduce(sample)), 1)
+        network, stride = self.network, len(self.network.out) // 1000 + 1
+        sample = np.minimum(network.out[::stride], network.back[::stride])
+        positive = np.sort(sample[sample > 0])
+        typical = max(int(positive[len(positive) // 2]), int(positive.mean()) // 8) if len(positive) else 1
+        tick = max(typical // TICKS, int(np.gcd.reduce(positive)), 1)
 
         def count(lengths: Integers) -> np.ndarray:
             return np.minimum((lengths + tick // 2) // tick, MOST_TICKS).astype(np.int16)
@@ -64,19 +70,16 @@ class Level:
         return network._replace(out=out, back=back), int(out.max(initial=0))
 
     def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
-        return finish(self.network, self._start(supply, roots), supply, watch)
+        return descend(self.network, self._start(supply, roots), supply, watch)
 
     def _start(self, supply: Integers, roots: Indices) -> Indices:
         """Recurses once a level, and levels shrink geometrically."""
-        loaded = np.count_nonzero(supply)
+        loaded = int(np.count_nonzero(supply))
         if loaded <= FEW_LOADED or self.coarser is None:
-            return self._flood(supply, roots, EFFORT * min(1.0, DENSE * loaded / self.n)**2)
+            return self._flood(supply, roots, EFFORT * min(1.0, loaded / (DENSE * self.n)) ** 2)
         matching, level = self.coarser
         supply = restrict(matching, supply)
-        tree = plant(level.network, level._start(supply, matching.group[roots]), supply)
-        first = 0
-        for _ in range(COARSE_ROUNDS):
-            first = improve(level.network, tree, first, 1, 10*STEPS_PER_CALL)
+        tree = descend(level.network, level._start(supply, matching.group[roots]), supply, rounds=COARSE_ROUNDS)
         parent = prolong(self.network, matching, tree.parent, tree.flow)
         move_roots(parent, roots)
         return parent
@@ -89,11 +92,13 @@ class Level:
         return grove.parent
 
 
-def finish(network: Network, parent: Indices, supply: Integers, watch: Watcher | None) -> Tree:
-    """Pivot from the forest `parent`, which is changed in place, to an optimal one with the same roots."""
+def descend(
+    network: Network, parent: Indices, supply: Integers, watch: Watcher | None = None, rounds: int = UNLIMITED
+) -> Tree:
+    """Pivot from the forest `parent`, in place, until it is optimal or the `rounds` are over. The roots stay."""
     tree, first = plant(network, parent, supply), 0
-    while first != PROVED:
-        first = improve(network, tree, first, STEPS_PER_CALL, STEPS_PER_CALL)
+    while first != PROVED and rounds:
+        first, rounds = improve(network, tree, first, rounds, STEPS_PER_CALL)
         if watch:
             watch(tree)
     return tree
