@@ -108,7 +108,7 @@ def solve_patch(patch: Patch, symmetric: bool, reach: float) -> float:
     tree = plant(rounded, breadth_first(exact.offset, exact.neighbor, patch.nodes[:0])[0], patch.supply[:n])
     first = 0
     while first != PROVED:
-        first = improve(rounded, tree, first, 2**29, 2**29)
+        first, _ = improve(rounded, tree, first, 2**29, 2**29)
     cost = total_cost(edge_lengths(exact, tree.parent, tree.flow), tree.flow, 1 / WHOLE)
     return cost if max(cost, patch.lengths[0]) * scale >= 2.0**40 else np.nan
 
