@@ -15,7 +15,7 @@ parser.add_argument("--out", default="digits.png", help="where to save the pictu
 args = parser.parse_args()
 
 images, labels = mnist_data()
-first, second = images[labels == args.digits[0]][0], images[labels == args.digits[1]][1]
+first, second = images[labels == args.digits[0]][0], images[labels == args.digits[1]][2]
 
 G = nx.grid_2d_graph(28, 28)
 mu, nu = (dict(np.ndenumerate(image.reshape(28, 28))) for image in (first, second))
@@ -24,7 +24,7 @@ solution = nxk.solve(G, mu, nu, normalize=True)
 print(f"nx_kantorovich  {solution.distance:.12f} pixels")
 print(f"POT             {nxk.pot_solution(G, mu, nu, normalize=True).distance:.12f} pixels")
 
-figure, axes = plt.subplots(1, 3, figsize=(12.5, 4.3), width_ratios=[1, 1, 1.17], layout="constrained")
+figure, axes = plt.subplots(1, 3, figsize=(12, 4.2), layout="constrained")
 nxk.draw_measures(G, mu, nu, ax=axes[0]).set_title("Two digits")
 nxk.draw_flow(solution.flow, solution.tree, ax=axes[1]).set_title("An optimal flow, on its spanning tree")
 nxk.draw_potential(G, solution.potential, ax=axes[2]).set_title("The potential that proves it")

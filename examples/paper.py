@@ -24,7 +24,7 @@ def lattice(p):
 
 def measure(image, p, noise, rng):
     """Subsample a 28×28 image to p×p, add uniform noise, and scale it to a total of 1."""
-    pixels = image.reshape(28, 28)[:: 28 // p, :: 28 // p] + 255 * noise * rng.random((p, p))
+    pixels = image.reshape(28, 28)[14 // p :: 28 // p, 14 // p :: 28 // p] + 255 * noise * rng.random((p, p))
     return dict(np.ndenumerate(pixels / pixels.sum()))
 
 
@@ -73,7 +73,7 @@ def main():
     args.out.mkdir(parents=True, exist_ok=True)
 
     images, labels = mnist_data()
-    digits, rng = (images[labels == 3][0], images[labels == 7][1]), np.random.default_rng(args.seed)
+    digits, rng = (images[labels == 3][0], images[labels == 7][2]), np.random.default_rng(args.seed)
     header = ["p", "Images", "Annealing", "Exact", "POT on d_G", "POT on d_T*", "Moves", "Optimal"]
     print_row([*header, "Annealing, s", "Exact, s"])
     print_row(["---"] * (len(header) + 2))

@@ -35,8 +35,10 @@ class _Canvas:
         self.ax = ax or require("matplotlib.pyplot", "plot").gca()
         self.size = self.ax.bbox.size * 72 / self.ax.figure.dpi
         self.gap = min(self.size.min() / len(G) ** 0.5, 30)
-        self.ax.update_datalim(self.points)
-        self.ax.set_aspect("equal", adjustable="datalim")
+        low, high = self.points.min(axis=0), self.points.max(axis=0)
+        reach = np.maximum(high - low, (high - low).max() / 4) / 2  # nodes on a line still get room beside them
+        self.ax.update_datalim([(low + high) / 2 - reach, (low + high) / 2 + reach])
+        self.ax.set_aspect("equal")
         self.ax.margins(0.07)
         self.ax.set_axis_off()
 
@@ -80,7 +82,7 @@ class _Canvas:
             return
         edges.sort(key=lambda edge: edge[2])
         amounts, ends = np.array([amount for *_, amount in edges], float), self.ends(edges)
-        points = np.maximum(amounts / (amounts.max() or 1), 0.07) * max(0.17 * self.gap, 2.2)
+        points = np.maximum(amounts / (amounts.max() or 1), 0.1) * max(0.2 * self.gap, 3.5)
         self.ax.add_collection(_arrow_shapes(ends, points * (np.ptp(self.points, axis=0) / self.size).max(), color))
 
 
@@ -134,7 +136,7 @@ def draw_tree(T: nx.Graph, *, pos: Positions = None, ax: Axes = None) -> Axes:
 
 def draw_plan(plan: nx.DiGraph, tree: nx.Graph | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
     """Draw a plan as arrows as wide as their mass, over `tree` or any other graph on its nodes. Loops are left out."""
-    return _draw_arrows(plan, "mass", GREEN, tree, pos, ax)
+    return _draw_arrows(plan, "mass", BLUE, tree, pos, ax)
 
 
 def draw_flow(flow: nx.DiGraph, G: nx.Graph | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
@@ -151,7 +153,9 @@ def _draw_arrows(
     if beneath is None:
         canvas.dots(canvas.points, max(0.12, 1 / canvas.gap), color=GREY)
     else:
-        canvas.lines(beneath, GREY)
+        canvas.lines(beneath, GREY, 0.04)
+        if "root" in beneath.graph:
+            canvas.roots(beneath)
     canvas.arrows(arrows, attribute, color)
     return canvas.ax
 

@@ -43,15 +43,22 @@ def test_distance_is_the_least_over_all_spanning_trees(problem):
     assert nxk.kantorovich_distance(G, mu, nu) == pytest.approx(min(costs))
 
 
+def one_way_streets(side):
+    G = nx.grid_2d_graph(side, side, periodic=True).to_directed()
+    G.remove_edges_from([(u, v) for u, v in G.edges if u[0] == v[0] and (v[1] - u[1]) % side == 1])
+    return G
+
+
 FAMILIES = {
-    "grid": lambda: nx.grid_2d_graph(30, 31),
-    "cube": lambda: nx.grid_graph([9, 10, 11]),
+    "grid": lambda: nx.grid_2d_graph(46, 47),
+    "cube": lambda: nx.grid_graph([10, 11, 12]),
     "long ring": lambda: nx.cycle_graph(700),
     "ladder": lambda: nx.ladder_graph(300),
     "wheel": lambda: nx.wheel_graph(500),
     "complete": lambda: nx.complete_graph(50),
-    "hubs": lambda: nx.barabasi_albert_graph(800, 3, seed=1),
+    "hubs": lambda: nx.barabasi_albert_graph(1200, 3, seed=1),
     "geometric": lambda: nx.random_geometric_graph(600, 0.1, seed=1),
+    "streets": lambda: one_way_streets(40),
     "one-way": lambda: nx.compose(nx.cycle_graph(500, nx.DiGraph), nx.gnm_random_graph(500, 900, 1, True)),
 }
 
@@ -62,6 +69,27 @@ FAMILIES = {
 def test_larger_graphs(family, lengths, support, integers):
     G = with_lengths(FAMILIES[family](), 0, lengths)
     mu, nu = random_measures(G, 1, support, integers)
+    assert_proved(G, mu, nu, nxk.solve(G, mu, nu))
+
+
+@pytest.mark.parametrize("unmatched_cost", [None, 2.5])
+@pytest.mark.parametrize("support", [None, 3])
+def test_many_components_large_and_small(support, unmatched_cost):
+    parts = [nx.grid_2d_graph(35, 35), nx.empty_graph(1), *[nx.cycle_graph(3)] * 300, nx.grid_2d_graph(20, 30)]
+    G, mu, nu = with_lengths(nx.disjoint_union_all(parts), 0), {}, {}
+    for seed, part in enumerate(nx.connected_components(G)):
+        a, b = random_measures(part, seed, support) if support is None or len(part) > 3 else ({}, {})
+        mu, nu = mu | a, nu | b
+    assert_proved(G, mu, nu, nxk.solve(G, mu, nu, unmatched_cost=unmatched_cost), unmatched_cost=unmatched_cost)
+
+
+@pytest.mark.parametrize("family", ["grid", "hubs", "streets"])
+@pytest.mark.parametrize("flood_rounds", [1, 300])
+def test_a_search_in_many_short_calls_ends_alike(family, flood_rounds, monkeypatch):
+    monkeypatch.setattr("nx_kantorovich._solver.search.STEPS_PER_CALL", 500)
+    monkeypatch.setattr("nx_kantorovich._solver.search.FLOOD_ROUNDS", flood_rounds)
+    G = with_lengths(FAMILIES[family](), 0)
+    mu, nu = random_measures(G, 1)
     assert_proved(G, mu, nu, nxk.solve(G, mu, nu))
 
 

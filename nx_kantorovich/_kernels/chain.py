@@ -9,7 +9,7 @@ import numpy as np
 
 from .forest import total_cost
 from .jit import kernel, step
-from .network import Flags, Floats, Indices, Integers, Network
+from .network import Flags, Floats, Indices, Integers, Network, signed
 
 RESUM_EVERY = 2**16  # steps
 COLDEST = 1e300  # the largest β: the printed rule would overflow
@@ -113,7 +113,7 @@ def advance(network: Network, chain: Chain, cooling: Cooling, choices: Floats, a
     status = chain.status[0]
     slot = status["step"] % len(chain.recent)
     for move in range(len(choices)):
-        first = np.int64(network.offset[status["root"]])
+        first = signed(network.offset[status["root"]])
         arc = first + int(choices[move] * (network.offset[status["root"] + 1] - first))
         node, length = network.neighbor[arc], network.out[arc]
         saved = gain(chain, status["root"], node, length)

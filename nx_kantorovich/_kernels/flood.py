@@ -16,7 +16,7 @@ import numpy as np
 
 from .forest import move_roots
 from .jit import kernel, routine, step
-from .network import NONE, Indices, Integers, Network, indices
+from .network import NONE, Indices, Integers, Network, indices, signed
 
 UNREACHED = 2**62
 
@@ -36,7 +36,7 @@ class Labels(NamedTuple):
     """How many arcs outside the trees separate each node from a sink, at least. They never rise toward a root."""
 
     label: Indices  # NONE where the search has not been
-    count: Indices  # of the nodes with each label
+    population: Indices  # the number of nodes with each label
     waiting: Indices  # for each label, the first of a list of roots with a surplus
     next_waiting: Indices
     next_arc: Indices  # no earlier arc of the node leads a label down
@@ -97,7 +97,7 @@ def settle(network: Network, grove: Grove, labels: Labels, front: Frontier, entr
             front.members[size] = child
             size += 1
             child = grove.elder[child]
-    labels.count[label] += size
+    labels.population[label] += size
     return size
 
 
@@ -126,7 +126,7 @@ def search(
             for place in range(settle(network, grove, labels, front, entry, distance)):
                 node = members[place]
                 level = height[node]
-                work += np.int64(offset[node + 1]) - np.int64(offset[node])
+                work += signed(offset[node + 1]) - signed(offset[node])
                 for arc in range(offset[node], offset[node + 1]):
                     other, offer = neighbor[arc], level + back[arc]
                     if offer < height[other]:
@@ -160,7 +160,7 @@ def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32)
     """
     offset, neighbor, out, _ = network
     label, potential = labels.label, grove.potential
-    node, level, work = root, np.int64(label[root]), 0
+    node, level, work = root, signed(label[root]), 0
     while True:
         first, last = labels.next_arc[node], offset[node + 1]
         for arc in range(first, last):
@@ -168,7 +168,7 @@ def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32)
                 labels.next_arc[node] = arc
                 return node, neighbor[arc], work
         labels.next_arc[node] = last
-        work += np.int64(last) - np.int64(first) + 1
+        work += signed(last) - signed(first) + 1
         child = grove.child[node]
         while True:
             while child != NONE and label[child] != level:
@@ -176,8 +176,8 @@ def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32)
             if child != NONE:
                 break
             label[node], labels.next_arc[node] = level + 1, offset[node]
-            labels.count[level] -= 1
-            labels.count[level + 1] += 1
+            labels.population[level] -= 1
+            labels.population[level + 1] += 1
             if node == root:
                 return root, NONE, work
             node, child = grove.parent[node], grove.elder[node]
@@ -221,7 +221,7 @@ def push(grove: Grove, labels: Labels, node: np.uint32, amount: int) -> np.uint3
 def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> None:
     """Move surplus down the labels, until a label that no node has cuts it off. Past `budget`, raised roots rest."""
     level = 0
-    while level < len(labels.label) and (level == 0 or labels.count[level - 1]):
+    while level < len(labels.label) and (level == 0 or labels.population[level - 1]):
         root = labels.waiting[level]
         if root == NONE:
             level += 1
@@ -232,7 +232,7 @@ def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> None:
         if outlet != NONE:
             surplus = grove.flow[root]
             join(grove, node, outlet)
-            level = np.int64(labels.label[push(grove, labels, root, surplus)])
+            level = signed(labels.label[push(grove, labels, root, surplus)])
         elif budget > 0:
             wait(labels, root)
 
@@ -241,8 +241,8 @@ def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> None:
 def clear(labels: Labels, front: Frontier) -> None:
     for node in range(len(front.height)):
         front.height[node], labels.label[node] = UNREACHED, NONE
-    for level in range(len(labels.count)):
-        labels.count[level], labels.waiting[level] = 0, NONE
+    for level in range(len(labels.population)):
+        labels.population[level], labels.waiting[level] = 0, NONE
     for slot in range(len(front.ring)):
         front.ring[slot] = NONE
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .jit import kernel, step
-from .network import NONE, Flags, Floats, Indices, Integers, Network
+from .network import NONE, Flags, Floats, Indices, Integers, Network, signed
 
 
 @kernel
@@ -124,7 +124,7 @@ def find_arc(offset: Indices, neighbor: Indices, node: int, other: int) -> int:
     """The place of `other` in the row of `node`, or -1."""
     for arc in range(offset[node], offset[node + 1]):
         if neighbor[arc] == other:
-            return np.int64(arc)  # type: ignore[return-value]
+            return signed(arc)
     return -1
 
 

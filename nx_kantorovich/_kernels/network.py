@@ -1,6 +1,7 @@
 """The layout of a graph in memory, and kernels that build it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,8 @@ Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
 NONE = np.uint32(2**32 - 1)
+
+signed = cast(Callable[[Any], int], np.int64)  # in numba, int() leaves an index unsigned
 
 
 class Network(NamedTuple):

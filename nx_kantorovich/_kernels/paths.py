@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import kernel, routine, step
-from .network import Flags, Floats, Indices, Integers, Network
+from .network import Flags, Floats, Indices, Integers, Network, signed
 
 
 @kernel
@@ -106,8 +106,8 @@ def arc_distances(network: Network, shortest: float, first: int, last: int) -> F
     for start in range(first, last):
         reset(search)
         # A detour has two arcs or more, and must beat the longest arc that it might replace.
-        row, horizon = np.int64(offset[start]), 0.0
-        ends = np.int64(offset[start + 1])
+        row, horizon = signed(offset[start]), 0.0
+        ends = signed(offset[start + 1])
         for arc in range(row, ends):
             horizon = max(horizon, out[arc] - shortest if out[arc] < np.inf else 0.0)
         relax(search, np.uint32(start), 0.0, np.inf)

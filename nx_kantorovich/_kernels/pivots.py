@@ -13,7 +13,7 @@ import numpy as np
 
 from .forest import children_first, find_arc, subtree_sums
 from .jit import kernel, step
-from .network import NONE, Indices, Integers, Network, indices
+from .network import NONE, Indices, Integers, Network, indices, signed
 
 RETRY_DEGREE = 6  # the edges of busier nodes wait for the next round
 PROVED = -1
@@ -263,7 +263,7 @@ def chase(network: Network, tree: Tree, scratch: Scratch, steep: int, stamp: int
         size -= 1
         node = scratch.queue[size]
         scratch.queued[node] = 0
-        first, last = np.int64(offset[node]), np.int64(offset[node + 1])
+        first, last = signed(offset[node]), signed(offset[node + 1])
 
 
 @step
@@ -284,9 +284,9 @@ def pivot_round(network: Network, tree: Tree, scratch: Scratch, first: int, budg
             if potential[tail] - potential[neighbor[later]] - out[later] > worst:
                 steepest, worst = np.uint32(later), potential[tail] - potential[neighbor[later]] - out[later]
         arc = offset[tail + 1]
-        stamp, budget = chase(network, tree, scratch, np.int64(steepest), stamp, budget)
+        stamp, budget = chase(network, tree, scratch, signed(steepest), stamp, budget)
         if budget <= 0:
-            return np.int64(arc), budget
+            return signed(arc), budget
     return PROVED if first == 0 and stamp == 0 else 0, budget - len(neighbor)
 
 

@@ -1,9 +1,8 @@
 """Wilson's algorithm: a uniform spanning forest from loop-erased random walks."""
 
-import numpy as np
 
 from .jit import kernel
-from .network import Flags, Floats, Indices, Network
+from .network import Flags, Floats, Indices, Network, signed
 
 
 @kernel
@@ -19,13 +18,13 @@ def grow_forest(
         while not joined[node]:
             if used == len(draws):
                 return start, node
-            first = np.int64(network.offset[node])
+            first = signed(network.offset[node])
             parent[node] = network.neighbor[first + int(draws[used] * (network.offset[node + 1] - first))]
-            node = np.int64(parent[node])  # type: ignore[assignment]
+            node = signed(parent[node])
             used += 1
         node = start
         while not joined[node]:  # each node kept only its last exit, which erases the loops
             joined[node] = True
-            node = np.int64(parent[node])  # type: ignore[assignment]
+            node = signed(parent[node])
         start = node = start + 1
     return start, node
