@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import chisquare
+
+import nx_kantorovich as nxk
 from naive import (
     assert_potential_proves,
     assert_tree_is_consistent,
@@ -18,10 +21,7 @@ from naive import (
     tree_cost,
     with_lengths,
 )
-from scipy.stats import chisquare
 from strategies import DECIMALS, problems
-
-import nx_kantorovich as nxk
 
 
 def lattice(side=5, seed=0, support=None):

@@ -1,10 +1,10 @@
 import networkx as nx
 import numpy as np
 import pytest
-from naive import close, random_measures, with_lengths
 from scipy.optimize import linprog
 
 import nx_kantorovich as nxk
+from naive import close, random_measures, with_lengths
 
 
 def least_sum(G, measures, weights):

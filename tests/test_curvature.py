@@ -4,10 +4,10 @@ import networkx as nx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from naive import arc_lengths, highs_distance, with_lengths
-from strategies import ALL_KINDS, problems
 
 import nx_kantorovich as nxk
+from naive import arc_lengths, highs_distance, with_lengths
+from strategies import ALL_KINDS, problems
 
 
 def slow_curvature(G, x, y, alpha):

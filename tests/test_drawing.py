@@ -4,9 +4,9 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
-from naive import random_measures
 
 import nx_kantorovich as nxk
+from naive import random_measures
 
 
 @pytest.fixture

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+import nx_kantorovich as nxk
 from naive import (
     arc_lengths,
     assert_potential_proves,
@@ -18,10 +21,7 @@ from naive import (
     tree_cost,
     with_lengths,
 )
-from scipy.optimize import linprog
 from strategies import ALL_KINDS, DECIMALS, WITH_CLOSED, problems
-
-import nx_kantorovich as nxk
 
 
 @given(problems(), st.integers(0, 9))

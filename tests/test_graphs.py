@@ -8,11 +8,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
-from naive import arc_lengths, assert_proved, close, highs_distance, random_measures, with_lengths
 from scipy import sparse
-from strategies import WITH_CLOSED, problems
 
 import nx_kantorovich as nxk
+from naive import arc_lengths, assert_proved, close, highs_distance, random_measures, with_lengths
+from strategies import WITH_CLOSED, problems
 
 
 def graph(*edges, kind=nx.Graph, name="weight"):

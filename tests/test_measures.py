@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from naive import close
 
 import nx_kantorovich as nxk
+from naive import close
 
 PATH = nx.path_graph(4)
 LINE = nxk.prepare(PATH)

@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from naive import close, highs_distance, random_measures, with_lengths
 from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 from sklearn.neighbors import KNeighborsClassifier
 
 import nx_kantorovich as nxk
+from naive import close, highs_distance, random_measures, with_lengths
 
 
 def batch(G, count, support=None):

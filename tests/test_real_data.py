@@ -8,9 +8,9 @@ import re
 import networkx as nx
 import numpy as np
 import pytest
-from naive import assert_proved, close, highs_distance, random_measures
 
 import nx_kantorovich as nxk
+from naive import assert_proved, close, highs_distance, random_measures
 
 pytestmark = pytest.mark.outside
 

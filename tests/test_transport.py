@@ -8,10 +8,10 @@ import ot
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from naive import assert_proved, close, highs_distance, random_measures, tree_cost, with_lengths
-from strategies import ALL_KINDS, DECIMALS, WITH_CLOSED, problems
 
 import nx_kantorovich as nxk
+from naive import assert_proved, close, highs_distance, random_measures, tree_cost, with_lengths
+from strategies import ALL_KINDS, DECIMALS, WITH_CLOSED, problems
 
 
 @given(problems() | problems(lengths=DECIMALS) | problems(lengths=(1,), most_nodes=30, extra_edges=60))

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from naive import assert_potential_proves, close, highs_distance, marginals, random_measures, with_lengths
-from strategies import DECIMALS, tree_problems
 
 import nx_kantorovich as nxk
+from naive import assert_potential_proves, close, highs_distance, marginals, random_measures, with_lengths
 from nx_kantorovich._kernels.forest import children_first, edge_lengths, subtree_sums
 from nx_kantorovich._kernels.nearest import Peeling, match_nearest
+from strategies import DECIMALS, tree_problems
 
 METHODS = ["linear", "nearest"]
 

@@ -1,6 +1,5 @@
 """Wilson's algorithm: a uniform spanning forest from loop-erased random walks."""
 
-
 from .jit import kernel
 from .network import Flags, Floats, Indices, Network, signed
 

@@ -1,0 +1,103 @@
+"""What surrounds a solve: start-up, compiling, conversion, memory, and starting warm."""
+
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import dijkstra
+
+import nx_kantorovich as nxk
+from instances import graph, lattice, loaded, smooth_pictures, whole
+from meters import least, peak_bytes
+
+
+def python(code, cache):
+    subprocess.run([sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}, check=True)
+
+
+def test_start_up(best, report, tmp_path):
+    imports = "import networkx as nx, nx_kantorovich as nxk; "
+    solve = imports + "G = nx.grid_2d_graph({0}, {0}); nxk.optimal_tree(G, dict.fromkeys(G, 1), {{(0, 0): len(G)}})"
+    times = {
+        "Import networkx, numba and SciPy": least(lambda: python("import networkx, numba, scipy", tmp_path), 5),
+        "A 4×4 grid, empty cache": best(lambda: python(solve.format(4), tmp_path))[0],
+        "A 50×50 grid, empty cache (compiles the solver)": least(lambda: python(solve.format(50), tmp_path), 1),
+        "A 50×50 grid, cached": least(lambda: python(solve.format(50), tmp_path)),
+    }
+    for name, seconds in times.items():
+        report("Start-up", {"A new process": name, "Seconds": seconds})
+
+
+@pytest.mark.parametrize("pair", ["smooth", "Shapes"])
+def test_conversion(pair, best, report, request):
+    pictures = (
+        smooth_pictures(256)
+        if pair == "smooth"
+        else np.load(request.getfixturevalue("data") / "dotmark.npz")["Shapes_256"]
+    )
+    G = nx.grid_2d_graph(256, 256)
+    mu, nu = (dict(zip(G, whole(picture).tolist(), strict=True)) for picture in pictures)
+    seconds, _ = best(lambda: nxk.optimal_tree(G, mu, nu))
+    times = {
+        "prepare": least(lambda: nxk.prepare(G)),
+        "kantorovich_distance": least(lambda: nxk.kantorovich_distance(G, mu, nu)),
+        "optimal_tree": seconds,
+        "G.copy()": least(G.copy),
+    }
+    report("From an nx.Graph and dicts, ms", {"256×256": pair} | {name: 1000 * value for name, value in times.items()})
+
+
+def test_megapixel(best, report):
+    pictures, matrix = smooth_pictures(1024), lattice(1024, 1024)
+
+    def solve():
+        return nxk.kantorovich_distance(nxk.prepare_grid((1024, 1024)), *pictures, normalize=True)
+
+    seconds, search = best(solve)[0], least(lambda: dijkstra(matrix, indices=0))
+    cells = {"Seconds": seconds, "SciPy Dijkstra runs": seconds / search, "Bytes a node": peak_bytes(solve) / 1024**2}
+    report("Two smooth 1024×1024 images", cells)
+
+
+@pytest.mark.parametrize("change", ["1% of the nodes anew", "every node by up to 1%"])
+@pytest.mark.parametrize("name", ["256×256 smooth", "256×256 noise", "Delaunay", "Attachment"])
+def test_warm_start(name, change, best, report):
+    lengths = lattice(256, 256) if name.startswith("256") else graph(name)
+    mu, nu = map(np.ravel, smooth_pictures(256)) if "smooth" in name else loaded(lengths, "noise")[1:]
+    prepared, rng = nxk.prepare(lengths), np.random.default_rng(2)
+    before = nxk.solve(prepared, mu, nu, normalize=True)
+    if change.startswith("every"):
+        mu = mu * rng.uniform(0.99, 1.01, len(mu))
+    else:
+        mu = mu * np.where(rng.random(len(mu)) < 0.01, rng.uniform(0, 2, len(mu)), 1)
+    warm, distance = best(lambda: nxk.kantorovich_distance(prepared, mu, nu, normalize=True, initial=before))
+    assert distance == pytest.approx(nxk.kantorovich_distance(prepared, mu, nu, normalize=True), rel=1e-12)
+    cold = least(lambda: nxk.kantorovich_distance(prepared, mu, nu, normalize=True))
+    cells = {"Graph": name, "Change": change, "Cold, ms": 1000 * cold, "Warm, ms": 1000 * warm, "Ratio": cold / warm}
+    report("Warm start", cells)
+
+
+SHAPES = {
+    "Path": lambda edges: nx.path_graph(edges + 1),
+    "Ring": nx.cycle_graph,
+    "Star": nx.star_graph,
+    "Wheel": lambda edges: nx.wheel_graph(edges // 2 + 1),
+    "Complete": lambda edges: nx.complete_graph(round((2 * edges) ** 0.5)),
+    "Many triangles": lambda edges: nx.Graph((v, v - v % 3 + (v + 1) % 3) for v in range(edges // 3 * 3)),
+}
+
+
+@pytest.mark.parametrize("edges", [10**5, 10**6])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_awkward_shapes(shape, edges, best, report):
+    G, rng = SHAPES[shape](edges), np.random.default_rng(0)
+    for *_, data in G.edges(data=True):
+        data["weight"] = 0.1 + rng.random()
+    mu, nu = dict(zip(G, rng.random(len(G)).tolist(), strict=True)), {}
+    for part in map(list, nx.connected_components(G)):
+        nu.update(zip(part, rng.permutation([mu[node] for node in part]).tolist(), strict=True))
+    seconds, _ = best(lambda: nxk.kantorovich_distance(G, mu, nu))
+    memory = peak_bytes(lambda: nxk.kantorovich_distance(G, mu, nu))
+    report("Awkward shapes", {"Graph": shape, "Edges": edges, "Seconds": seconds, "Peak MB": memory / 1e6})
