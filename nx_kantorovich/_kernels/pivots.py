@@ -16,6 +16,7 @@ from .jit import kernel, step
 from .network import NONE, Indices, Integers, Network, indices, signed
 
 RETRY_DEGREE = 6  # the edges of busier nodes wait for the next round
+WINDOW = 16  # arcs that compete for one pivot; a hub would otherwise need a round for each of its arcs
 PROVED = -1
 
 
@@ -279,11 +280,11 @@ def pivot_round(network: Network, tree: Tree, scratch: Scratch, first: int, budg
         if worst <= 0:
             arc = np.uint32(arc + 1)
             continue
-        steepest = arc
-        for later in range(arc, offset[tail + 1]):
+        steepest, end = arc, np.uint32(min(signed(arc) + WINDOW, signed(offset[tail + 1])))
+        for later in range(arc, end):
             if potential[tail] - potential[neighbor[later]] - out[later] > worst:
                 steepest, worst = np.uint32(later), potential[tail] - potential[neighbor[later]] - out[later]
-        arc = offset[tail + 1]
+        arc = end
         stamp, budget = chase(network, tree, scratch, signed(steepest), stamp, budget)
         if budget <= 0:
             return signed(arc), budget
