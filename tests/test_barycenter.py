@@ -47,3 +47,12 @@ def test_refusals():
         nxk.barycenter(G, [])
     with pytest.raises(nx.NetworkXUnfeasible, match="reached"):
         nxk.barycenter(nx.DiGraph([(1, 0), (1, 2)]), measures)
+
+
+def test_many_measures_whose_totals_differ_by_round_off():
+    rng, grid = np.random.default_rng(0), nxk.prepare_grid((28, 28))
+    images = rng.random((8, 28, 28)) * (rng.random((8, 28, 28)) < 0.2)
+    center = nxk.barycenter(grid, images, normalize=True)
+    sums = nxk.pairwise_distances(grid, [center, *images], images, normalize=True).sum(axis=1)
+    assert sum(center.values()) == close(1, 1e-9)
+    assert sums.argmin() == 0

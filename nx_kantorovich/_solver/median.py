@@ -48,15 +48,19 @@ def _solve_program(
     matrix = sparse.hstack([sparse.block_diag([outflow] * count), sparse.vstack([sparse.eye_array(n)] * count)])
     objective = np.r_[np.outer(shares, costs).ravel(), np.zeros(n)]
     tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-    result = linprog(objective, A_eq=matrix, b_eq=masses.ravel(), method="highs", options=tolerances)
+    # Only the first measure fixes the total of a component. Saying it again would be infeasible by round-off.
+    stated = np.ones((count, n), bool)
+    stated[1:, np.unique(topology.component, return_index=True)[1]] = False
+    matrix, sides = matrix.tocsr()[stated.ravel()], masses[stated]
+    result = linprog(objective, A_eq=matrix, b_eq=sides, method="highs-ipm", options=tolerances)
     if result.status:
-        raise NoMedian(result.message, infeasible=result.status == 2)
+        raise NoMedian(result.message, infeasible=result.status == 2 and not topology.symmetric)
 
     # Weak duality: what the dual solution violates, times the most that any variable can hold, bounds its error.
     x, duals = np.where(result.x > 1e-9, result.x, 0), result.eqlin.marginals
     violation = np.maximum(matrix.T @ duals - objective, 0).max() * max(x.sum(), masses.sum())
-    residual = np.abs(matrix @ x - masses.ravel()) @ np.abs(duals)
-    gap = abs(objective @ x - duals @ masses.ravel()) + violation + residual
-    if gap > PROVED_GAP * max(objective @ x, 1e-3 * np.abs(duals) @ masses.ravel()):
+    residual = np.abs(matrix @ x - sides) @ np.abs(duals)
+    gap = abs(objective @ x - duals @ sides) + violation + residual
+    if gap > PROVED_GAP * max(objective @ x, 1e-3 * np.abs(duals) @ sides):
         raise NoMedian(f"the relative gap is {gap / max(objective @ x, 1e-300):.1e}")
     return x[count * m :], x[: count * m].reshape(count, m)

@@ -69,7 +69,7 @@ json.dump([time.perf_counter() - start, [found[u, v]["ricciCurvature"] for u, v,
 CURVED = {
     "Clustered, with hubs": lambda: nx.powerlaw_cluster_graph(10_000, 5, 0.3, seed=0),
     "Small world": lambda: nx.connected_watts_strogatz_graph(10_000, 10, 0.1, seed=0),
-    "Weighted mesh": lambda: nx.from_scipy_sparse_array(delaunay(12_000, np.random.default_rng(0)) / 1e4),
+    "Weighted mesh": lambda: nx.from_scipy_sparse_array(delaunay(16_700, np.random.default_rng(0)) / 1e4),
 }
 
 
@@ -88,7 +88,7 @@ def test_curvature(name, best, report):
     report("Curvature", cells | {"Ratio": theirs / ours})
 
 
-@pytest.mark.parametrize(("side", "count"), [(28, 3), (28, 10), (28, 30), (64, 3), (128, 3)])
+@pytest.mark.parametrize(("side", "count"), [(28, 3), (28, 10), (28, 30), (64, 3), (100, 3)])
 def test_barycenter(side, count, benchmark, report):
     first, second = smooth_pictures(side)
     pictures = digits(count) if side == 28 else [first, second, first.T]
