@@ -85,8 +85,10 @@ def test_many_components_large_and_small(support, unmatched_cost):
 
 @pytest.mark.parametrize("family", ["grid", "hubs", "streets"])
 @pytest.mark.parametrize("flood_rounds", [1, 300])
-def test_a_search_in_many_short_calls_ends_alike(family, flood_rounds, monkeypatch):
+def test_a_search_in_many_short_calls_and_renumbered_ends_alike(family, flood_rounds, monkeypatch):
     monkeypatch.setattr("nx_kantorovich._solver.search.STEPS_PER_CALL", 500)
+    monkeypatch.setattr("nx_kantorovich._solver.descent.STEPS_PER_CALL", 500)
+    monkeypatch.setattr("nx_kantorovich._solver.descent.IN_CACHE", 0)
     monkeypatch.setattr("nx_kantorovich._solver.search.FLOOD_ROUNDS", flood_rounds)
     G = with_lengths(FAMILIES[family](), 0)
     mu, nu = random_measures(G, 1)

@@ -11,9 +11,9 @@ from .._kernels.masses import lighter_sides
 from .._kernels.network import Floats, Indices, Integers
 from .._kernels.paths import reachable
 from .._kernels.pivots import Tree
+from .descent import Watcher, descend
 from .load import Load
 from .rounding import Rounding, power_of_two
-from .search import Watcher, descend
 from .topology import Topology
 
 Report = Callable[[float], None]
@@ -91,7 +91,7 @@ def minimize(
 
 
 def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
-    """Bring in the lower bits of the lengths, in place. Returns the last tree, and each stage's potential."""
+    """Bring in the lower bits of the lengths. Returns the last tree, and each stage's potential."""
     stage, exponent, needs_more = rounding.leading, rounding.exponent, rounding.needs_more
     stages = [(tree.potential, exponent)]
     while needs_more:

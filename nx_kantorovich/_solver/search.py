@@ -4,7 +4,6 @@ A graph that has a geometry starts from the tree of a coarser copy. The coarsest
 graph that is small, has no geometry, or has mass on few nodes.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,18 +12,15 @@ from .._kernels.coarsen import Matching, contract, match, prolong, restrict
 from .._kernels.flood import flood, new_grove
 from .._kernels.forest import move_roots
 from .._kernels.network import Indices, Integers, Network
-from .._kernels.pivots import PROVED, Tree, improve, plant
-
-Watcher = Callable[[Tree], None]
-
-STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
-UNLIMITED = 2**62
+from .._kernels.pivots import Tree
+from .descent import STEPS_PER_CALL, Watcher, descend
 
 COARSEST = 1000  # nodes
 LEAST_SHRINK = 0.85  # of the arcs, from one level to the next
 PLANAR_DEGREE = 7  # past this, a mean degree that grows with each level shows a graph without geometry
 DEGREE_GROWTH = 1.05
 COARSE_ROUNDS = 5  # a coarse tree is only a start, and later rounds change little
+NODES_PER_ROUND = 10_000  # but on a large graph, what they leave undone is dear to mend
 
 FEW_LOADED = 200  # nodes
 TICKS = 64  # in a typical length, as a flood counts them
@@ -70,16 +66,17 @@ class Level:
         return network._replace(out=out, back=back), int(out.max(initial=0))
 
     def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
-        return descend(self.network, self._start(supply, roots), supply, watch)
+        start = self._start(supply, roots, max(COARSE_ROUNDS, self.n // NODES_PER_ROUND))
+        return descend(self.network, start, supply, watch)
 
-    def _start(self, supply: Integers, roots: Indices) -> Indices:
+    def _start(self, supply: Integers, roots: Indices, rounds: int) -> Indices:
         """Recurses once a level, and levels shrink geometrically."""
         loaded = int(np.count_nonzero(supply))
         if loaded <= FEW_LOADED or self.coarser is None:
             return self._flood(supply, roots, EFFORT * min(1.0, loaded / (DENSE * self.n)) ** 2)
         matching, level = self.coarser
         supply = restrict(matching, supply)
-        tree = descend(level.network, level._start(supply, matching.group[roots]), supply, rounds=COARSE_ROUNDS)
+        tree = descend(level.network, level._start(supply, matching.group[roots], rounds), supply, rounds=rounds)
         parent = prolong(self.network, matching, tree.parent, tree.flow)
         move_roots(parent, roots)
         return parent
@@ -90,15 +87,3 @@ class Level:
         while not flood(*self.in_ticks, grove, roots, effort, min(left, budget), left <= budget):
             left -= max(budget, 2 * len(self.network.neighbor))
         return grove.parent
-
-
-def descend(
-    network: Network, parent: Indices, supply: Integers, watch: Watcher | None = None, rounds: int = UNLIMITED
-) -> Tree:
-    """Pivot from the forest `parent`, in place, until it is optimal or the `rounds` are over. The roots stay."""
-    tree, first = plant(network, parent, supply), 0
-    while first != PROVED and rounds:
-        first, rounds = improve(network, tree, first, rounds, STEPS_PER_CALL)
-        if watch:
-            watch(tree)
-    return tree
