@@ -8,10 +8,13 @@ from ._convert.batches import Packed, check_batch, read_batch
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import Measure
 from ._convert.prepared import PreparedGraph, Snapshot
-from ._convert.problem import Problem, read_unmatched_cost
+from ._convert.problem import Problem, check_cost, read_unmatched_cost
 from ._kernels.network import Floats
+from ._solver.batch import batch_distances, takes_batches
 from ._solver.parallel import run_jobs
 from ._solver.tree_pairs import tree_distances
+
+SMALLEST_BATCH = 20  # pairs; fewer are not worth compiling another kernel
 
 
 class _Setting(NamedTuple):
@@ -93,8 +96,17 @@ def _solve_block(setting: _Setting, rows: list[Packed], columns: list[Packed], u
         block = tree_distances(graph.topology, _stack(first, normalize), _stack(second, normalize))
     if upper_half:
         block = np.triu(block, 1)
-    for i, j in np.argwhere(np.isnan(block)).tolist():
-        block[i, j] = Problem(graph, first[i], second[j], normalize, unmatched_cost).solve().cost
+    unsolved = np.isnan(block)
+    problems = (
+        Problem(graph, first[i], second[j], normalize, unmatched_cost) for i, j in np.argwhere(unsolved).tolist()
+    )
+    topology = graph.topology if unmatched_cost is None else graph.topology.with_hub(unmatched_cost)
+    if np.count_nonzero(unsolved) >= SMALLEST_BATCH and takes_batches(topology):
+        loads, roots = zip(*((problem.load, problem.solver_roots) for problem in problems), strict=True)
+        block[unsolved] = batch_distances(topology, loads, roots)
+        check_cost(block.max())
+    else:
+        block[unsolved] = [problem.solve().cost for problem in problems]
     return block
 
 

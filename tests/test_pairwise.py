@@ -82,6 +82,36 @@ def test_a_bad_measure_is_named_before_any_solving(bad, error, monkeypatch):
         nxk.pairwise_distances(G, [{0: 1}, {1: 1}], [{2: 1}, bad])
 
 
+BATCHED = {
+    "grid": lambda: nx.grid_2d_graph(15, 16),
+    "ties": lambda: with_lengths(nx.grid_2d_graph(15, 16), 0, [0, 1, 2]),
+    "two lengths an edge": lambda: with_lengths(nx.grid_2d_graph(15, 16).to_directed(), 0),
+    "wild lengths": lambda: with_lengths(nx.karate_club_graph(), 0, [1e-9, 0.1, 1e9]),
+    "hubs": lambda: nx.barabasi_albert_graph(250, 4, seed=0),
+}
+
+
+@pytest.mark.parametrize("family", BATCHED)
+@pytest.mark.parametrize(
+    ("support", "integers", "unmatched_cost"), [(None, False, None), (4, True, None), (None, True, 1.5)]
+)
+def test_batches_agree_with_single_solves(family, support, integers, unmatched_cost, monkeypatch):
+    monkeypatch.setattr("nx_kantorovich.pairwise.SMALLEST_BATCH", 1)
+    G = BATCHED[family]()
+    measures = [measure for seed in range(2) for measure in random_measures(G, seed, support, integers)]
+    G.add_node("apart")
+    expected = [[nxk.kantorovich_distance(G, a, b, unmatched_cost=unmatched_cost) for b in measures] for a in measures]
+    assert nxk.pairwise_distances(G, measures, unmatched_cost=unmatched_cost) == close(np.array(expected), 1e-12)
+
+
+def test_a_batch_does_not_move_round_off():
+    G = nx.cycle_graph(4)
+    G.add_edge(3, "far", weight=1000)
+    nx.set_edge_attributes(G, dict.fromkeys(nx.cycle_graph(4).edges, 1), "weight")
+    measures = [{0: 0.1, 1: 0.2, "far": 0.5}, {2: 0.3, "far": 0.5}] * 20
+    assert nxk.pairwise_distances(G, measures)[0] == close(np.array([0, 0.4] * 20), 1e-14)
+
+
 def test_progress(capsys):
     nxk.pairwise_distances(nx.cycle_graph(5), [{x: 1} for x in range(5)], progress=True)
     assert "10/10" in capsys.readouterr().err

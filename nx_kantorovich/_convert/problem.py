@@ -64,9 +64,13 @@ class Problem:
                 f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Add edges that way (or use "
                 "G.to_undirected()), keep the masses to one strongly connected component, or pass unmatched_cost=."
             ) from None
-        if found.cost == math.inf:
-            raise ValueError("The distance is too large for a float. Give the lengths or the masses in larger units.")
+        check_cost(found.cost)
         return found
+
+
+def check_cost(cost: float) -> None:
+    if cost == math.inf:
+        raise ValueError("The distance is too large for a float. Give the lengths or the masses in larger units.")
 
 
 def read_problem(

@@ -16,32 +16,33 @@ PATIENCE = 6  # steps an arc, which is about what renumbering costs
 
 def descend(
     network: Network, parent: Indices, supply: Integers, watch: Watcher | None = None, rounds: int = UNLIMITED
-) -> Tree:
-    """Pivot from the forest `parent`, which is used up, until it is optimal or the `rounds` are over. The roots stay.
+) -> tuple[Tree, bool]:
+    """Pivot from the forest `parent`, which is used up, for at most `rounds`. Also returns whether the tree is optimal.
 
-    A search that turns out to be long goes on in a copy of the graph that is numbered along the tree.
+    The roots stay. A search that turns out to be long goes on in a copy of the graph that is numbered along the tree.
     """
     tree = plant(network, parent, supply)
     patience = PATIENCE * len(network.neighbor) if len(parent) > IN_CACHE else UNLIMITED
-    if not (rounds := _pivot(network, tree, watch, rounds, patience)):
-        return tree
+    proved, rounds = _pivot(network, tree, watch, rounds, patience)
+    if proved or not rounds:
+        return tree, proved
+    del tree
     number, node_of = depth_first_numbers(parent)
     offset, neighbor, out = renumber_rows(*network[:3], number, node_of)
     back = out if network.back is network.out else renumber_rows(*network[:2], network.back, number, node_of)[2]
     network = Network(offset, neighbor, out, back)
-    del tree
     tree = plant(network, number[parent[node_of]], supply[node_of])
-    _pivot(network, tree, watch, rounds, UNLIMITED)
+    proved, _ = _pivot(network, tree, watch, rounds, UNLIMITED)
     parent, flow, rise, span, potential = (column[number] for column in tree[:5])
-    return Tree(node_of[parent], flow, rise, span, potential, node_of[tree.order])
+    return Tree(node_of[parent], flow, rise, span, potential, node_of[tree.order]), proved
 
 
-def _pivot(network: Network, tree: Tree, watch: Watcher | None, rounds: int, steps: int) -> int:
-    """Returns the rounds that are left after about `steps`, or 0 if the tree is optimal."""
+def _pivot(network: Network, tree: Tree, watch: Watcher | None, rounds: int, steps: int) -> tuple[bool, int]:
+    """Stop after about `steps`. Returns whether the tree is optimal, and the rounds left."""
     first = 0
     while first != PROVED and rounds and steps > 0:
         first, rounds = improve(network, tree, first, rounds, min(steps, STEPS_PER_CALL))
         steps -= STEPS_PER_CALL
         if watch:
             watch(tree)
-    return 0 if first == PROVED else rounds
+    return first == PROVED, rounds

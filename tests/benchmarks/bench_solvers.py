@@ -1,5 +1,6 @@
 """Cold solves beside other exact solvers. Our time includes `prepare`; a peer's is its solve alone."""
 
+import math
 import os
 
 import matplotlib.pyplot as plt
@@ -8,17 +9,20 @@ import pytest
 
 import nx_kantorovich as nxk
 from instances import GENERATED, LOADS, STORED, digits, graph, images, loaded, smooth_pictures
+from meters import least
 from peers import PEERS, race
 
 DOTMARK = ["ClassicImages", "CauchyDensity", "Shapes", "MicroscopyImages", "WhiteNoise"]
 
 
+def solve(problem, prepared=None):
+    return nxk.kantorovich_distance(prepared or nxk.prepare(problem.lengths), problem.mu, problem.nu)
+
+
 @pytest.fixture
 def compare(best, report):
-    def run(table, name, problem, graph=None):
-        seconds, distance = best(
-            lambda: nxk.kantorovich_distance(graph or nxk.prepare(problem.lengths), problem.mu, problem.nu)
-        )
+    def run(table, name, problem, prepared=None):
+        seconds, distance = best(lambda: solve(problem, prepared))
         times = {"Ours": 1000 * seconds}
         for peer in PEERS:
             outcome, value = race(peer, problem)
@@ -47,6 +51,14 @@ def test_stored(name, load, compare, data):
 @pytest.mark.parametrize("name", DOTMARK)
 def test_dotmark(name, compare, data):
     compare("Real graphs", name, images(*np.load(data / "dotmark.npz")[f"{name}_256"]))
+
+
+@pytest.mark.parametrize("name", DOTMARK)
+def test_growth(name, best, report, data):
+    small, large = (images(*np.load(data / "dotmark.npz")[f"{name}_{side}"]) for side in (128, 512))
+    times = least(lambda: solve(small), 20), best(lambda: solve(large))[0]
+    cells = {"128×128, ms": 1000 * times[0], "512×512, ms": 1000 * times[1]}
+    report("Growth", {"Images": name, **cells, "Exponent": math.log(times[1] / times[0], 16)})
 
 
 @pytest.mark.parametrize("pair", range(4))
