@@ -95,16 +95,6 @@ def test_a_search_in_many_short_calls_and_renumbered_ends_alike(family, flood_ro
     assert_proved(G, mu, nu, nxk.solve(G, mu, nu))
 
 
-@pytest.mark.parametrize("family", ["grid", "cube", "hubs"])
-@pytest.mark.parametrize("support", [None, 300])
-def test_a_flood_takes_over_from_any_tree(family, support, monkeypatch):
-    monkeypatch.setattr("nx_kantorovich._solver.search.ROUNDS_BEFORE_FLOOD", 1)
-    G = with_lengths(nx.disjoint_union(FAMILIES[family](), nx.path_graph(3)), 0, [0.3])
-    mu, nu = random_measures(range(len(G) - 3), 1, support, integers=True)
-    for initial in None, nxk.random_tree(G, mu, nu, seed=0):
-        assert_proved(G, mu, nu, nxk.solve(G, mu, nu, initial=initial))
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_agrees_with_pot(seed):
     G = with_lengths(nx.connected_watts_strogatz_graph(80, 4, 0.2, seed=seed), seed)

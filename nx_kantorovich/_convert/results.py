@@ -1,6 +1,8 @@
 """Build the graphs that users get. Every number in them is a plain Python one."""
 
-from collections.abc import Hashable
+import gc
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -19,6 +21,18 @@ class Forest(NamedTuple):
     parent: Indices
     flow: Integers
     unit: float
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A graph is many new dicts and no garbage. Python would search the whole heap for cycles again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def by_node(graph: Snapshot, values: np.ndarray) -> dict[Hashable, float]:
@@ -43,6 +57,7 @@ def complete(graph: Snapshot, forest: Forest, roots: Indices) -> Forest:
     return Forest(parent, flow, forest.unit)
 
 
+@_collector_paused()
 def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **summary: Any) -> nx.DiGraph:
     """`columns` are node attributes, and `summary` is those of the graph."""
     imbalance = forest.flow * forest.unit
@@ -60,6 +75,7 @@ def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **su
     return _add_edges(T, graph, children, parents, edges)
 
 
+@_collector_paused()
 def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], distance: float) -> nx.DiGraph:
     children = np.flatnonzero(forest.flow)
     flow, lengths = forest.flow[children], edge_lengths(graph.topology.network, forest.parent, forest.flow)[children]
@@ -72,6 +88,7 @@ def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], dist
     return _add_edges(_with_nodes(graph, columns, {"distance": distance}), graph, tails, heads, edges)
 
 
+@_collector_paused()
 def plan_graph(
     graph: Snapshot, plan: Plan, unit: float, stays: Floats | None, columns: dict[str, Floats], distance: float
 ) -> nx.DiGraph:

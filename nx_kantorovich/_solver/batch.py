@@ -28,7 +28,7 @@ def batch_distances(topology: Topology, loads: Sequence[Load], roots: Sequence[I
         if load.noise is not None:
             row[:] = load.noise
     ladder = _ladder(topology.finest, np.count_nonzero(supplies) / supplies.size)
-    columns = supplies, noises, units, np.array(roots)
+    columns: list[np.ndarray] = [supplies, noises, units, np.array(roots)]
     size = 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n))
     parts = ([column[at : at + size] for column in columns] for at in range(0, len(loads), size))
     return np.concatenate([batch_costs(topology.network, ladder, *part) for part in parts])

@@ -16,33 +16,32 @@ PATIENCE = 6  # steps an arc, which is about what renumbering costs
 
 def descend(
     network: Network, parent: Indices, supply: Integers, watch: Watcher | None = None, rounds: int = UNLIMITED
-) -> tuple[Tree, bool]:
-    """Pivot from the forest `parent`, which is used up, for at most `rounds`. Also returns whether the tree is optimal.
+) -> Tree:
+    """Pivot from the forest `parent`, which is used up, until it is optimal or the `rounds` are over. The roots stay.
 
-    The roots stay. A search that turns out to be long goes on in a copy of the graph that is numbered along the tree.
+    A search that turns out to be long goes on in a copy of the graph that is numbered along the tree.
     """
     tree = plant(network, parent, supply)
     patience = PATIENCE * len(network.neighbor) if len(parent) > IN_CACHE else UNLIMITED
-    proved, rounds = _pivot(network, tree, watch, rounds, patience)
-    if proved or not rounds:
-        return tree, proved
+    if not (rounds := _pivot(network, tree, watch, rounds, patience)):
+        return tree
     del tree
     number, node_of = depth_first_numbers(parent)
     offset, neighbor, out = renumber_rows(*network[:3], number, node_of)
     back = out if network.back is network.out else renumber_rows(*network[:2], network.back, number, node_of)[2]
     network = Network(offset, neighbor, out, back)
     tree = plant(network, number[parent[node_of]], supply[node_of])
-    proved, _ = _pivot(network, tree, watch, rounds, UNLIMITED)
-    parent, flow, rise, span, potential = (column[number] for column in tree[:5])
-    return Tree(node_of[parent], flow, rise, span, potential, node_of[tree.order]), proved
+    _pivot(network, tree, watch, rounds, UNLIMITED)
+    flow, rise, span, potential = (column[number] for column in (tree.flow, tree.rise, tree.span, tree.potential))
+    return Tree(node_of[tree.parent[number]], flow, rise, span, potential, node_of[tree.order])
 
 
-def _pivot(network: Network, tree: Tree, watch: Watcher | None, rounds: int, steps: int) -> tuple[bool, int]:
-    """Stop after about `steps`. Returns whether the tree is optimal, and the rounds left."""
+def _pivot(network: Network, tree: Tree, watch: Watcher | None, rounds: int, steps: int) -> int:
+    """Returns the rounds that are left after about `steps`, or 0 if the tree is optimal."""
     first = 0
     while first != PROVED and rounds and steps > 0:
         first, rounds = improve(network, tree, first, rounds, min(steps, STEPS_PER_CALL))
         steps -= STEPS_PER_CALL
         if watch:
             watch(tree)
-    return first == PROVED, rounds
+    return 0 if first == PROVED else rounds

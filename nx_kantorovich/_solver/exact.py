@@ -14,7 +14,6 @@ from .._kernels.pivots import Tree
 from .descent import Watcher, descend
 from .load import Load
 from .rounding import Rounding, power_of_two
-from .search import Level
 from .topology import Topology
 
 Report = Callable[[float], None]
@@ -75,12 +74,13 @@ def minimize(
     if start is not None:
         start = start.copy()
         move_roots(start, roots)
-    rounding, level = topology.rounding, topology.finest
+    rounding = topology.rounding
     while True:
         watch = report and _cost_watcher(report, rounding.exponent, load.unit)
-        tree = (
-            level.solve(load.supply, roots, watch) if start is None else level.finish(start, load.supply, roots, watch)
-        )
+        if start is None:
+            tree = topology.finest.solve(load.supply, roots, watch)
+        else:
+            tree = descend(rounding.leading, start, load.supply, watch)
         found = Optimum(topology, load, *_refine(rounding, tree, load.supply))
         if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
             return found
@@ -88,7 +88,6 @@ def minimize(
         if cap is None:
             raise _trap(found)
         rounding, start = Rounding(topology.network, cap), tree.parent
-        level = Level(rounding.leading)
 
 
 def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
@@ -97,7 +96,7 @@ def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, lis
     stages = [(tree.potential, exponent)]
     while needs_more:
         stage = rounding.refine(stage, tree.potential, exponent)
-        tree, _ = descend(stage, tree.parent, supply)
+        tree = descend(stage, tree.parent, supply)
         exponent -= rounding.more_bits
         stages.append((tree.potential, exponent))
         needs_more = rounding.has_bits_under(exponent)

@@ -9,11 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from .._kernels.coarsen import Matching, contract, match, prolong, restrict
-from .._kernels.flood import Grove, flood, new_grove
+from .._kernels.flood import flood, new_grove
 from .._kernels.forest import move_roots
 from .._kernels.network import Indices, Integers, Network
 from .._kernels.pivots import Tree
-from .._kernels.regrow import regrow
 from .descent import STEPS_PER_CALL, Watcher, descend
 
 COARSEST = 1000  # nodes
@@ -29,8 +28,6 @@ MOST_TICKS = 2**12
 FLOOD_ROUNDS = 300  # then the pivots take over
 EFFORT = 8  # spent on raising labels, as a multiple of the search
 DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
-ROUNDS_BEFORE_FLOOD = 20  # of pivots, on a graph of equal lengths
-LAST_EFFORT = 40  # in that flood, which has few levels left to find
 
 
 def flood_effort(share_loaded: float) -> float:
@@ -71,40 +68,24 @@ class Level:
         back = out if network.back is network.out else count(network.back)
         return network._replace(out=out, back=back), int(out.max(initial=0))
 
-    @cached_property
-    def has_equal_lengths(self) -> bool:
-        """If so, each is one tick."""
-        return bool(0 < self.network.out.max(initial=0) == self.network.out.min())
-
     def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
         parent = self._start(supply, roots, max(COARSE_ROUNDS, self.n // NODES_PER_ROUND))
-        return self.finish(parent, supply, roots, watch)
-
-    def finish(self, parent: Indices, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
-        """Pivot to an optimal forest. On equal lengths, a flood cuts a long tail of rounds short."""
-        if self.n > COARSEST and self.has_equal_lengths:
-            tree, proved = descend(self.network, parent, supply, watch, ROUNDS_BEFORE_FLOOD)
-            if proved:
-                return tree
-            grove = regrow(self.network.offset, self.network.neighbor, tree.parent, tree.rise, supply)
-            del tree
-            parent = self._flood(grove, roots, LAST_EFFORT)
-        return descend(self.network, parent, supply, watch)[0]
+        return descend(self.network, parent, supply, watch)
 
     def _start(self, supply: Integers, roots: Indices, rounds: int) -> Indices:
         """Recurses once a level, and levels shrink geometrically."""
         loaded = int(np.count_nonzero(supply))
         if self.n <= COARSEST or loaded <= FEW_LOADED or self.coarser is None:
-            return self._flood(new_grove(supply), roots, flood_effort(loaded / self.n))
+            return self._flood(supply, roots, flood_effort(loaded / self.n))
         matching, level = self.coarser
         supply = restrict(matching, supply)
-        tree, _ = descend(level.network, level._start(supply, matching.group[roots], rounds), supply, rounds=rounds)
+        tree = descend(level.network, level._start(supply, matching.group[roots], rounds), supply, rounds=rounds)
         parent = prolong(self.network, matching, tree.parent, tree.flow)
         move_roots(parent, roots)
         return parent
 
-    def _flood(self, grove: Grove, roots: Indices, effort: float) -> Indices:
-        size, budget = len(self.network.neighbor) + self.n, STEPS_PER_CALL // 10
+    def _flood(self, supply: Integers, roots: Indices, effort: float) -> Indices:
+        grove, size, budget = new_grove(supply), len(self.network.neighbor) + self.n, STEPS_PER_CALL // 10
         left, effort = FLOOD_ROUNDS * size, min(effort, max(2 * STEPS_PER_CALL / size, 1.0))
         while not flood(*self.in_ticks, grove, roots, effort, min(left, budget), left <= budget):
             left -= max(budget, 2 * len(self.network.neighbor))

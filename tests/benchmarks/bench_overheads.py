@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 import nx_kantorovich as nxk
-from instances import graph, lattice, loaded, smooth_pictures, whole
+from instances import bumps, graph, lattice, loaded, smooth_pictures, whole
 from meters import least, peak_bytes
 
 
@@ -50,15 +50,17 @@ def test_conversion(pair, best, report, request):
     report("From an nx.Graph and dicts, ms", {"256×256": pair} | {name: 1000 * value for name, value in times.items()})
 
 
-def test_megapixel(best, report):
-    pictures, matrix = smooth_pictures(1024), lattice(1024, 1024)
+@pytest.mark.parametrize("pair", ["bumps", "smooth"])
+def test_megapixel(pair, best, report):
+    matrix = lattice(1024, 1024)
+    pictures = smooth_pictures(1024) if pair == "smooth" else bumps(1024)
 
     def solve():
         return nxk.kantorovich_distance(nxk.prepare_grid((1024, 1024)), *pictures, normalize=True)
 
     seconds, search = best(solve)[0], least(lambda: dijkstra(matrix, indices=0))
     cells = {"Seconds": seconds, "SciPy Dijkstra runs": seconds / search, "Bytes a node": peak_bytes(solve) / 1024**2}
-    report("Two smooth 1024×1024 images", cells)
+    report("A million nodes", {"1024×1024": pair, **cells})
 
 
 @pytest.mark.parametrize("change", ["1% of the nodes anew", "every node by up to 1%"])
