@@ -82,22 +82,31 @@ class _Canvas:
             return
         edges.sort(key=lambda edge: edge[2])
         amounts, ends = np.array([amount for *_, amount in edges], float), self.ends(edges)
-        points = np.maximum(amounts / (amounts.max() or 1), 0.1) * max(0.2 * self.gap, 3.5)
-        self.ax.add_collection(_arrow_shapes(ends, points * (np.ptp(self.points, axis=0) / self.size).max(), color))
+        per_point = (np.ptp(self.points, axis=0) / self.size).max() or 1
+        widest = max(0.2 * self.gap, 3.5) * per_point
+        thinnest = widest * min(0.1, 60 / len(edges))
+        widths = np.maximum(widest * amounts / (amounts.max() or 1), thinnest)
+        # Where arrows would cover the picture many times over, they get thinner and fainter alike.
+        cover = widths @ np.hypot(*(ends[:, 1] - ends[:, 0]).T) / (self.size.prod() * per_point**2)
+        fade = max(2 * cover, 1) ** -0.5
+        shapes = _arrow_shapes(ends, fade * widths, 2.5 * fade * thinnest)
+        collections = require("matplotlib.collections", "plot")
+        self.ax.add_collection(
+            collections.PolyCollection(shapes, facecolors=color, linewidths=0, alpha=0.85 * fade, zorder=3)
+        )
 
 
-def _arrow_shapes(ends: Floats, widths: Floats, color: str) -> Any:
+def _arrow_shapes(ends: Floats, widths: Floats, least_wing: float) -> Floats:
     """Polygons in data coordinates, since matplotlib's own arrows are either slow or all of one width."""
     along = ends[:, 1] - ends[:, 0]
     length = np.hypot(*along.T)[:, None]
     along = np.divide(along, length, out=np.zeros_like(along), where=length > 0)
     across, half = along[:, ::-1] * [-1, 1], widths[:, None] / 2
-    wing = half + 0.25 * widths.max() + half / 2
+    wing = 1.6 * half + least_wing
     neck = ends[:, 1] - along * np.minimum(2 * wing, 0.6 * length)
     side = [(ends[:, 0], half), (neck, half), (neck, wing)]
     corners = [*(at + across * w for at, w in side), ends[:, 1], *(at - across * w for at, w in reversed(side))]
-    collections = require("matplotlib.collections", "plot")
-    return collections.PolyCollection(np.stack(corners, axis=1), facecolors=color, linewidths=0, alpha=0.85, zorder=3)
+    return np.stack(corners, axis=1)
 
 
 def draw_measures(

@@ -71,6 +71,13 @@ def test_potential_has_a_colour_bar(ax):
     assert ax.collections[-1].colorbar.mappable.get_array().tolist() == [2, 1, 0]
 
 
+def test_a_large_tree_gets_rings_round_its_root():
+    T = nxk.optimal_tree(nx.balanced_tree(2, 8), {300: 1}, {0: 1})
+    ends = np.array(nxk.draw_tree(T).collections[0].get_segments())
+    assert np.hypot(*ends[:, 0].T) == pytest.approx([nx.shortest_path_length(T, child, 0) for child, _ in T.edges])
+    assert len(np.unique(ends[:, 0].round(6), axis=0)) == len(ends)
+
+
 def test_plot_trace(ax):
     G = nx.grid_2d_graph(5, 5)
     trace = nxk.anneal(G, nxk.random_tree(G, *random_measures(G, 0), seed=0), steps=100, seed=0)

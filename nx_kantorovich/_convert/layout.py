@@ -30,7 +30,24 @@ def positions(G: nx.Graph, pos: Positions) -> Floats:
             continue
     if all(isinstance(node, tuple) and len(node) == 2 and all(isinstance(part, Real) for part in node) for node in G):
         return np.array([(column, -row) for row, column in G], float)  # as an image is shown
+    if len(G) > MOST_FOR_SPRINGS and G.number_of_edges() == len(G) - 1 and nx.is_tree(G):
+        return _radial_layout(G)
     return _layout(G)
+
+
+def _radial_layout(T: nx.Graph) -> Floats:
+    """Rings round the root, or the first node. Each subtree has a wedge in proportion to its size."""
+    root = T.graph["root"] if T.graph.get("root") in T else next(iter(T))
+    edges, size = list(nx.bfs_edges(nx.Graph(T.edges()), root)), dict.fromkeys(T, 1)
+    for above, node in reversed(edges):
+        size[above] += size[node]
+    free, place = {root: 0.0}, {root: (0, 0.0)}
+    for above, node in edges:
+        place[node] = place[above][0] + 1, free[above] + size[node] / 2
+        free[node], free[above] = free[above], free[above] + size[node]
+    depth, turn = np.array([place[node] for node in T]).T
+    angle = 2 * np.pi * turn / len(T)
+    return np.c_[depth * np.cos(angle), depth * np.sin(angle)]
 
 
 def _layout(G: nx.Graph) -> Floats:

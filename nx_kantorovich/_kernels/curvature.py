@@ -132,7 +132,8 @@ def neighborhood_distances(
         reach = distance + spread_mass(network, patch, x, network.back, alpha, 1)
         reach += spread_mass(network, patch, y, network.out, alpha, -1)
         horizon = (distance - shortest) / 2
-        explore(network, forward, x, network.back, network.out, horizon)
+        if edge == 0 or x != tails[edge - 1] or distance != distances[edge - 1]:
+            explore(network, forward, x, network.back, network.out, horizon)
         explore(network, backward, y, network.out, network.back, horizon)
         add_shortcuts(network, patch, forward, backward, network.out, horizon, distance, 1)
         add_shortcuts(network, patch, backward, forward, network.back, horizon, distance, -1)
