@@ -28,7 +28,15 @@ DEFAULT_STEPS = 1_000_000
 
 
 class Step(NamedTuple):
-    """What a callback of `anneal` is told after each move."""
+    """What a callback of `anneal` is told after each move.
+
+    Attributes
+    ----------
+    step, cost, beta, acceptance
+        As in `Trace`, for this move.
+    accepted : bool
+        Whether the move was made.
+    """
 
     step: int
     cost: float
