@@ -133,7 +133,11 @@ def anneal(
     progress : bool
         Show a bar with the best cost so far.
     weight : str, callable or None
-        By default, the edge attribute that `T` was built from.
+        By default (``...``), the one that `T` was built with. A callable must be given again.
+
+    Returns
+    -------
+    Trace
 
     Raises
     ------

@@ -1,6 +1,6 @@
 """The measure nearest to several others."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import networkx as nx
@@ -8,6 +8,7 @@ import numpy as np
 
 from ._convert.batches import check_batch, read_batch
 from ._convert.graphs import GraphLike, Weight, snapshot_of
+from ._convert.measures import is_pandas
 from ._convert.numbers import read_masses
 from ._convert.prepared import PreparedGraph
 from ._solver.median import NoMedian, find_median
@@ -33,7 +34,8 @@ def barycenter(
     measures
         As in `pairwise_distances`.
     weights : iterable of float, optional
-        One for each measure; equal by default. Only their ratios matter.
+        One for each measure; equal by default. Only their ratios matter. A Series is matched to the index of a
+        DataFrame.
 
     Returns
     -------
@@ -57,7 +59,7 @@ def barycenter(
     if not batch:
         raise ValueError("measures is empty. A barycenter needs at least one.")
     check_batch(graph, batch, normalize)
-    given = [1] * len(batch) if weights is None else list(weights)
+    given = [1] * len(batch) if weights is None else _in_order(weights, measures)
     shares, total, _ = read_masses(given, lambda at: f"weights[{at}]")
     if len(shares) != len(batch) or total == 0:
         raise ValueError(f"weights needs one number for each of the {len(batch)} measures, not all 0; it is {given!r}.")
@@ -75,3 +77,16 @@ def barycenter(
             f"HiGHS gave no proved optimum: {failure}. Narrow the range of lengths or masses."
         ) from None
     return {graph.nodes[node]: float(median[node]) for node in np.flatnonzero(median)}
+
+
+def _in_order(weights: Any, measures: Any) -> list[Any]:
+    if is_pandas(weights, 1) and is_pandas(measures, 2) and not weights.index.equals(measures.index):
+        if not weights.index.is_unique or set(weights.index) != set(measures.index):
+            raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
+        return list(weights.loc[measures.index])
+    if isinstance(weights, Mapping | Set | str) or not isinstance(weights, Iterable):
+        raise TypeError(
+            f"weights must be a sequence with a number for each measure, not a {type(weights).__name__}. "
+            "The edges' lengths are named by weight=."
+        )
+    return list(weights)

@@ -12,9 +12,11 @@ import networkx as nx
 import numpy as np
 
 from ._convert.extras import require
-from ._convert.graphs import snapshot_of
+from ._convert.graphs import GraphLike, snapshot_of
 from ._convert.layout import Positions, positions
 from ._convert.measures import MeasureLike, keyed_values, read_measure
+from ._convert.prepared import PreparedGraph, Snapshot
+from ._convert.results import plain_graph
 from ._kernels.network import Floats
 from .annealing import Trace
 
@@ -23,12 +25,26 @@ Axes = Any
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#C4C4C4"
 
 
+def _drawable(G: GraphLike) -> nx.Graph:
+    if isinstance(G, PreparedGraph):
+        return plain_graph(G._snapshot, np.flatnonzero(G._snapshot.topology.network.out < np.inf))
+    if not isinstance(G, nx.Graph):
+        raise TypeError(
+            f"Only graphs can be drawn, not a {type(G).__name__}. Of a Solution, pass .tree, .plan or .flow."
+        )
+    return G
+
+
+def _nodes_of(G: GraphLike) -> Snapshot:
+    """For reading values on the nodes. A picture needs no lengths, so bad ones do not stop it."""
+    return G._snapshot if isinstance(G, PreparedGraph) else snapshot_of(G, None)
+
+
 class _Canvas:
     """Axes with the positions of a graph's nodes, and a length in points that suits their number."""
 
-    def __init__(self, G: nx.Graph, pos: Positions, ax: Axes) -> None:
-        if not isinstance(G, nx.Graph):
-            raise TypeError(f"Only networkx graphs can be drawn, not a {type(G).__name__}.")
+    def __init__(self, G: GraphLike, pos: Positions, ax: Axes) -> None:
+        self.graph = G = _drawable(G)
         if not len(G):
             raise nx.NetworkXPointlessConcept("The graph has no nodes to draw.")
         self.points, self.index = positions(G, pos), {node: at for at, node in enumerate(G)}
@@ -48,17 +64,18 @@ class _Canvas:
         except KeyError as error:
             raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph that is drawn beneath.") from None
 
-    def lines(self, G: nx.Graph, color: str, width: float = 0.06) -> None:
+    def lines(self, color: str, width: float = 0.06) -> None:
         collections = require("matplotlib.collections", "plot")
         lines = collections.LineCollection(
-            self.ends(G.edges()), colors=color, linewidths=max(width * self.gap, 0.4), zorder=1
+            self.ends(self.graph.edges()), colors=color, linewidths=max(width * self.gap, 0.4), zorder=1
         )
         self.ax.add_collection(lines)
 
     def dots(self, points: Floats, diameter: float | Floats, **style: Any) -> Any:
         return self.ax.scatter(*points.T, s=(diameter * self.gap) ** 2, **{"linewidths": 0, "zorder": 2, **style})
 
-    def roots(self, T: nx.Graph) -> None:
+    def roots(self) -> None:
+        T = self.graph
         roots = [self.index[node] for node, parents in T.out_degree if not parents] if T.is_directed() else []
         if T.graph.get("root") in self.index and (not roots or self.index[T.graph["root"]] not in roots):
             roots = [self.index[T.graph["root"]]]
@@ -110,13 +127,13 @@ def _arrow_shapes(ends: Floats, widths: Floats, least_wing: float) -> Floats:
 
 
 def draw_measures(
-    G: nx.Graph, mu: MeasureLike = "mu", nu: MeasureLike = "nu", *, pos: Positions = None, ax: Axes = None
+    G: GraphLike, mu: MeasureLike = "mu", nu: MeasureLike = "nu", *, pos: Positions = None, ax: Axes = None
 ) -> Axes:
     """Draw two measures over the graph, as orange discs (`mu`) and blue rings (`nu`) whose areas are their shares."""
-    graph = snapshot_of(G, None)
-    measures = [read_measure(graph, given, name, arrays=False) for given, name in ((mu, "mu"), (nu, "nu"))]
+    graph, arrays = _nodes_of(G), isinstance(G, PreparedGraph)
+    measures = [read_measure(graph, given, name, arrays=arrays) for given, name in ((mu, "mu"), (nu, "nu"))]
     canvas = _Canvas(G, pos, ax)
-    canvas.lines(G, GREY, 0.03)
+    canvas.lines(GREY, 0.03)
     shares = [measure.floats(normalize=measure.total > 0) for measure in measures]
     largest = max(share.max() for share in shares) or 1
     loaded = int(np.count_nonzero(shares[0] + shares[1])) or 1
@@ -136,19 +153,19 @@ def draw_measures(
 def draw_tree(T: nx.Graph, *, pos: Positions = None, ax: Axes = None) -> Axes:
     """Draw a tree or forest, with a green diamond on each root."""
     canvas = _Canvas(T, pos, ax)
-    canvas.lines(T, BLUE, 0.08)
+    canvas.lines(BLUE, 0.08)
     if canvas.gap > 6:
         canvas.dots(canvas.points, 0.2, color=RED)
-    canvas.roots(T)
+    canvas.roots()
     return canvas.ax
 
 
-def draw_plan(plan: nx.DiGraph, tree: nx.Graph | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
+def draw_plan(plan: nx.DiGraph, tree: GraphLike | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
     """Draw a plan as arrows as wide as their mass, over `tree` or any other graph on its nodes. Loops are left out."""
     return _draw_arrows(plan, "mass", BLUE, tree, pos, ax)
 
 
-def draw_flow(flow: nx.DiGraph, G: nx.Graph | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
+def draw_flow(flow: nx.DiGraph, G: GraphLike | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
     """Draw a flow as arrows as wide as their mass, over `G` or its tree."""
     if isinstance(flow, nx.Graph) and any(amount < 0 for *_, amount in flow.edges(data="flow", default=0)):
         raise ValueError("A flow is positive on every edge. For a tree, draw tree_flow(T).")
@@ -156,26 +173,26 @@ def draw_flow(flow: nx.DiGraph, G: nx.Graph | None = None, *, pos: Positions = N
 
 
 def _draw_arrows(
-    arrows: nx.DiGraph, attribute: str, color: str, beneath: nx.Graph | None, pos: Positions, ax: Axes
+    arrows: nx.DiGraph, attribute: str, color: str, beneath: GraphLike | None, pos: Positions, ax: Axes
 ) -> Axes:
     canvas = _Canvas(arrows if beneath is None else beneath, pos, ax)
     if beneath is None:
         canvas.dots(canvas.points, max(0.12, 1 / canvas.gap), color=GREY)
     else:
-        canvas.lines(beneath, GREY, 0.04)
-        if "root" in beneath.graph:
-            canvas.roots(beneath)
-    canvas.arrows(arrows, attribute, color)
+        canvas.lines(GREY, 0.04)
+        if "root" in canvas.graph.graph:
+            canvas.roots()
+    canvas.arrows(_drawable(arrows), attribute, color)
     return canvas.ax
 
 
 def draw_potential(
-    G: nx.Graph, potential: Mapping[Hashable, float] | str = "potential", *, pos: Positions = None, ax: Axes = None
+    G: GraphLike, potential: Mapping[Hashable, float] | str = "potential", *, pos: Positions = None, ax: Axes = None
 ) -> Axes:
     """Colour the nodes of a graph or tree by a potential (a mapping, or a node attribute), with a colour bar."""
-    where, values = keyed_values(snapshot_of(G, None), potential, "potential", arrays=False)
+    where, values = keyed_values(_nodes_of(G), potential, "potential", arrays=False)
     canvas = _Canvas(G, pos, ax)
-    canvas.lines(G, GREY)
+    canvas.lines(GREY)
     dots = canvas.dots(canvas.points[where], 0.62 if canvas.gap > 6 else 1.1, c=np.array(values, float), cmap="viridis")
     canvas.ax.figure.colorbar(dots, ax=canvas.ax, shrink=0.75, label="potential")
     return canvas.ax

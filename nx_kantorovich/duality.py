@@ -61,7 +61,11 @@ def certify(
     T : networkx graph
         A spanning tree (of each component), undirected or directed in any way.
     weight, unmatched_cost
-        As in `solve`. By default, those that `T` was built with.
+        As in `solve`. By default (``...``), those that `T` was built with. A callable must be given again.
+
+    Returns
+    -------
+    Certificate
 
     Raises
     ------

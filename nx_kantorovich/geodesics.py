@@ -8,6 +8,7 @@ import numpy as np
 
 from ._convert.graphs import GraphLike, Weight, read_arcs, snapshot_of
 from ._convert.numbers import read_lengths, read_masses
+from ._convert.results import plain_graph
 from ._solver.exact import SAME_COST
 
 
@@ -26,13 +27,10 @@ def geodesic_graph(G: GraphLike, *, weight: Weight = "weight") -> nx.Graph:
     topology, label = graph.topology, graph.nodes
     out, limits = topology.network.out, topology.arc_distances() * (1 + SAME_COST)
     kept = np.flatnonzero((out < np.inf) & (out <= limits))
+    if not isinstance(G, nx.Graph):
+        return plain_graph(graph, kept)
     ends = zip(topology.tails[kept].tolist(), topology.network.neighbor[kept].tolist(), strict=True)
     arcs = [(label[u], label[v]) for u, v in ends]
-    if not isinstance(G, nx.Graph):
-        result = nx.DiGraph() if graph.directed else nx.Graph()
-        result.add_nodes_from(zip(label, graph.attributes or [{}] * graph.n, strict=True))
-        result.add_edges_from((*arc, {"weight": length}) for arc, length in zip(arcs, out[kept].tolist(), strict=True))
-        return result
     result = nx.create_empty_copy(G)
     if not G.is_multigraph():
         result.add_edges_from((u, v, G[u][v]) for u, v in arcs)

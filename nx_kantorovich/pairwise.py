@@ -56,6 +56,11 @@ def pairwise_distances(
     progress : bool
         Show a bar that counts pairs.
 
+    Returns
+    -------
+    np.ndarray
+        One row for each of `measures`.
+
     Examples
     --------
     >>> nxk.pairwise_distances(nx.path_graph(4), [{0: 1}, {1: 1}, {3: 1}])

@@ -1,5 +1,6 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
@@ -56,3 +57,15 @@ def test_many_measures_whose_totals_differ_by_round_off():
     sums = nxk.pairwise_distances(grid, [center, *images], images, normalize=True).sum(axis=1)
     assert sum(center.values()) == close(1, 1e-9)
     assert sums.argmin() == 0
+
+
+def test_weights_are_matched_by_label_or_refused():
+    G, table = nx.path_graph(3), pd.DataFrame({0: [1, 0], 2: [0, 1]}, index=["a", "b"])
+    assert nxk.barycenter(G, table, weights=pd.Series({"b": 5, "a": 1})) == {2: close(1)}
+    with pytest.raises(ValueError, match="index"):
+        nxk.barycenter(G, table, weights=pd.Series({"b": 5, "c": 1}))
+    for mistake in {"weights": {0: 5, 1: 1}}, {"weights": "length"}, {"weight": [5, 1]}:
+        with pytest.raises(TypeError, match="lengths"):
+            nxk.barycenter(G, table, **mistake)
+    with pytest.raises(nx.NodeNotFound, match="transpose"):
+        nxk.barycenter(G, table.T)

@@ -78,6 +78,17 @@ def test_a_large_tree_gets_rings_round_its_root():
     assert len(np.unique(ends[:, 0].round(6), axis=0)) == len(ends)
 
 
+def test_a_prepared_graph_draws_as_the_graph_does():
+    grid, (a, b) = nxk.prepare_grid((4, 5)), np.random.default_rng(0).random((2, 4, 5))
+    solution, (_, axes) = nxk.solve(grid, a, b, normalize=True), plt.subplots(3)
+    nxk.draw_measures(grid, a, b, ax=axes[0])
+    nxk.draw_flow(solution.flow, grid, ax=axes[1])
+    nxk.draw_potential(grid, solution.potential, ax=axes[2])
+    assert [len(ax.collections[0].get_segments()) for ax in axes] == [nx.grid_2d_graph(4, 5).number_of_edges()] * 3
+    with pytest.raises(TypeError, match=r"\.flow"):
+        nxk.draw_flow(solution, grid)
+
+
 def test_plot_trace(ax):
     G = nx.grid_2d_graph(5, 5)
     trace = nxk.anneal(G, nxk.random_tree(G, *random_measures(G, 0), seed=0), steps=100, seed=0)

@@ -157,3 +157,18 @@ def test_an_optimal_plan_need_not_be_a_forest():
     G, halves = nx.complete_bipartite_graph(2, 2), [(x, y, 0.5) for x in (0, 1) for y in (2, 3)]
     assert nxk.kantorovich_distance(G, {0: 1, 1: 1}, {2: 1, 3: 1}) == sum(mass for *_, mass in halves)
     assert not nx.is_forest(nx.Graph(edge[:2] for edge in halves))
+
+
+def test_a_tree_is_never_judged_on_other_lengths():
+    G = with_lengths(nx.cycle_graph(4), 0, [1])
+    G.edges[0, 3]["weight"] = 10
+
+    def doubled(u, v, data):
+        return 2 * data["weight"]
+
+    assert nxk.certify(G, nxk.optimal_tree(G, {0: 1}, {3: 1}, weight=None)).lower_bound == 1
+    T = nxk.optimal_tree(G, {0: 1}, {3: 1}, weight=doubled)
+    assert nxk.certify(G, T, weight=doubled).lower_bound == 6
+    for call in nxk.certify, nxk.anneal, lambda G, T: nxk.swap_gain(G, T, 0):
+        with pytest.raises(ValueError, match="same weight="):
+            call(G, T)

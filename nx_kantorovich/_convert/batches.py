@@ -52,6 +52,8 @@ def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanc
 
 def _each_measure(graph: Snapshot, given: Any, name: str, arrays: bool) -> Iterator[Measure]:
     if is_pandas(given, 2):
+        if not any(label in graph.index for label in given.columns) and any(map(graph.index.__contains__, given.index)):
+            raise nx.NodeNotFound(f"The columns of {name} must be nodes, but its rows are. Pass its transpose, .T.")
         where = locate_labels(graph, given.columns, name)
         floats = [kind for kind in set(given.dtypes) if isinstance(kind, np.dtype) and kind.kind == "f"]
         tolerance = max(map(tolerance_of, floats), default=0.0)

@@ -20,12 +20,15 @@ from .prepared import PreparedGraph, Snapshot, check_size, needs_undirected
 GraphLike: TypeAlias = nx.Graph | PreparedGraph
 Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 
+# What a tree remembers in place of an attribute's name. They are text, so that any file format takes them.
+UNIT_LENGTHS, CUSTOM_LENGTHS = "<unit>", "<custom>"
+
 flatten = itertools.chain.from_iterable
 
 
 def snapshot_of(G: GraphLike, weight: Weight, *, keep_attributes: bool = True) -> Snapshot:
     if isinstance(G, PreparedGraph):
-        if weight != "weight" and weight != (G._snapshot.weight_attribute or "weight"):
+        if _name_of(weight) not in {None, G._snapshot.weight_attribute} - {CUSTOM_LENGTHS}:
             raise ValueError(f"A PreparedGraph has its lengths already. Pass weight={weight!r} to prepare() instead.")
         return G._snapshot
     if not isinstance(G, nx.Graph):
@@ -65,10 +68,16 @@ def read_graph(G: nx.Graph, weight: Weight, keep_attributes: bool) -> Snapshot:
         attributes=list(map(dict, attributes)) if any(attributes) else None,
         closed=(tails[lengths == np.inf], heads[lengths == np.inf]),
         keys=None if keys is None else dict(zip(zip(tails.tolist(), heads.tolist(), strict=True), keys, strict=True)),
-        weight_attribute=weight if isinstance(weight, str) and weight != "weight" else None,
+        weight_attribute=_name_of(weight),
     )
     snapshot.index = index
     return snapshot
+
+
+def _name_of(weight: Weight) -> str | None:
+    if isinstance(weight, str):
+        return None if weight == "weight" else weight
+    return UNIT_LENGTHS if weight is None else CUSTOM_LENGTHS
 
 
 def read_edges(G: GraphLike, pairs: list[tuple[Any, Any]], weight: Weight) -> list[dict[str, Any] | None]:
@@ -141,6 +150,10 @@ def _key_of(weight: Callable[[Any, Any, Any], Any], u: Hashable, v: Hashable, bu
 
 
 def _read_attribute(edges: list[Mapping[Any, Any]], name: Hashable, describe: Describe) -> Floats:
+    if not isinstance(name, Hashable):
+        raise TypeError(
+            f"weight names the edges' lengths: an attribute, a callable or None, not a {type(name).__name__}."
+        )
     if name is None or (name == "weight" and not any(edges)):
         return np.ones(len(edges))
     try:

@@ -78,7 +78,8 @@ def keyed_values(graph: Snapshot, given: Any, name: str, arrays: bool) -> tuple[
         return None, _read_array(graph, np.asarray(given), name)
     raise TypeError(
         f"{name} must map nodes to masses, or name a node attribute; it is of type {type(given).__name__}. "
-        "Key values in the graph's order with dict(zip(G, values)), or use prepare(G), which takes arrays."
+        "For one node, write {node: 1}. Key values in the graph's order with dict(zip(G, values)), or use prepare(G), "
+        "which takes arrays."
     )
 
 
@@ -97,7 +98,10 @@ def locate_labels(graph: Snapshot, labels: Any, name: str) -> Indices:
     """The numbers of the nodes in a pandas index."""
     if not labels.is_unique:
         repeated = labels[labels.duplicated()].tolist()[0]
-        raise ValueError(f"In {name}, the label {repeated!r} is repeated. Add its masses up: .groupby(level=0).sum().")
+        raise ValueError(
+            f"In {name}, the label {repeated!r} is repeated. Add its masses up: .groupby(level=0).sum() for a Series, "
+            "or .T.groupby(level=0).sum().T for a DataFrame."
+        )
     return graph.locate_all(labels.tolist(), len(labels), f"In {name}, the label")
 
 
@@ -115,7 +119,7 @@ def _read_attribute(attributes: list[dict[Hashable, Any]], attribute: str, name:
     if not where:
         raise ValueError(
             f"No node has the attribute {attribute!r}, given for {name}. Nodes have: "
-            f"{list_names(set(flatten(attributes)))}. Name one of those, or pass a mapping from node to mass."
+            f"{list_names(set(flatten(attributes)))}. Name one of those, or pass a mapping with nodes as keys."
         )
     return np.array(where, np.uint32), [attributes[node][attribute] for node in where]
 

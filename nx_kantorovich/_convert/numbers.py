@@ -86,7 +86,7 @@ def read_masses(values: Sequence[Any] | np.ndarray, describe: Describe) -> tuple
     if not (masses.min(initial=0) >= 0 and largest < math.inf):
         at = next(at for at, mass in enumerate(masses.tolist()) if not 0 <= mass < math.inf)
         advice = (
-            "Leave the node out, or give it 0."
+            "Leave the node out, or give it 0 (in pandas, .fillna(0))."
             if masses[at] != masses[at]
             else "Masses must be finite, and zero or more."
         )

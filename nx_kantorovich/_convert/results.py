@@ -103,6 +103,14 @@ def plan_graph(
     return _add_edges(P, graph, plan.source, plan.target, edges)
 
 
+def plain_graph(graph: Snapshot, arcs: np.ndarray) -> nx.Graph:
+    """The nodes of a snapshot, and these of its arcs."""
+    network, result = graph.topology.network, _with_nodes(graph, {}, {})
+    edges = [{"weight": length} for length in network.out[arcs].tolist()]
+    result = result if graph.directed else nx.Graph(result)
+    return _add_edges(result, graph, graph.topology.tails[arcs], network.neighbor[arcs], edges)
+
+
 def _with_nodes(graph: Snapshot, columns: dict[str, Floats], summary: dict[str, Any]) -> nx.DiGraph:
     result = nx.DiGraph(**summary)
     result.add_nodes_from(graph.nodes)

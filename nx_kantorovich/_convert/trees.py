@@ -9,7 +9,7 @@ import numpy as np
 from .._kernels.forest import acyclic_edges, edge_lengths
 from .._kernels.network import Indices
 from .._solver.topology import NO_NODES, Topology, forest_edges, hang_edges
-from .graphs import GraphLike, Weight, read_graph
+from .graphs import CUSTOM_LENGTHS, UNIT_LENGTHS, GraphLike, Weight, read_graph
 from .measures import Measure, MeasureLike, read_measure
 from .prepared import Snapshot
 
@@ -18,9 +18,12 @@ def weight_for(G: GraphLike, T: nx.Graph, weight: Weight | EllipsisType) -> Weig
     """The caller's choice of lengths, or else the edge attribute that `T` was built from."""
     if weight is not ...:
         return weight
-    return (
-        T.graph.get("weight_attribute", "weight") if isinstance(G, nx.Graph) and isinstance(T, nx.Graph) else "weight"
-    )
+    if not (isinstance(G, nx.Graph) and isinstance(T, nx.Graph)):
+        return "weight"
+    remembered = T.graph.get("weight_attribute", "weight")
+    if remembered == CUSTOM_LENGTHS:
+        raise ValueError("The tree was built with a custom weight, which it cannot hold. Pass the same weight= again.")
+    return None if remembered == UNIT_LENGTHS else remembered
 
 
 def tree_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
@@ -36,7 +39,7 @@ def tree_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
 
 def check_is_graph(T: object) -> None:
     if not isinstance(T, nx.Graph):
-        raise TypeError(f"The tree must be a networkx graph, not {type(T).__name__}.")
+        raise TypeError(f"The tree must be a networkx graph, not {type(T).__name__}. Of a Solution, pass .tree.")
 
 
 def read_tree(T: nx.Graph, weight: Weight, root: Hashable | None) -> tuple[Snapshot, Indices]:
