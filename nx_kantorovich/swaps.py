@@ -50,7 +50,7 @@ def swap_edge(G: GraphLike, T: nx.DiGraph, v: Hashable, *, weight: Weight | Elli
     v : node
         A neighbour, in `G`, of the root.
     weight : str, callable or None
-        By default, the edge attribute that `T` was built from.
+        By default (``...``), the one that `T` was built with. A callable must be given again.
 
     Raises
     ------

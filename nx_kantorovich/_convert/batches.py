@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from .._kernels.network import Indices
