@@ -5,7 +5,7 @@ from typing import Any
 
 from ._convert.arrays import read_grid, read_sparse
 from ._convert.graphs import Weight, snapshot_of
-from ._convert.prepared import PreparedGraph
+from ._convert.prepared import PreparedGraph, Snapshot
 
 
 def prepare(G: Any, *, weight: Weight = "weight") -> PreparedGraph:
@@ -31,10 +31,10 @@ def prepare(G: Any, *, weight: Weight = "weight") -> PreparedGraph:
     2.0
     """
     if not hasattr(G, "tocsr"):
-        return PreparedGraph(snapshot_of(G, weight))
+        return _ready(snapshot_of(G, weight))
     if weight not in ("weight", None):
         raise ValueError(f"A sparse array holds its own lengths, so weight={weight!r} has no meaning for it.")
-    return PreparedGraph(read_sparse(G, unit_lengths=weight is None))
+    return _ready(read_sparse(G, unit_lengths=weight is None))
 
 
 def prepare_grid(shape: int | Sequence[int], *, spacing: float | Sequence[float] = 1.0) -> PreparedGraph:
@@ -54,4 +54,9 @@ def prepare_grid(shape: int | Sequence[int], *, spacing: float | Sequence[float]
     >>> nxk.kantorovich_distance(nxk.prepare_grid((2, 2)), [[1, 0], [0, 0]], [[0, 0], [0, 1]])
     2.0
     """
-    return PreparedGraph(read_grid(shape, spacing))
+    return _ready(read_grid(shape, spacing))
+
+
+def _ready(snapshot: Snapshot) -> PreparedGraph:
+    snapshot.topology.work_ahead()
+    return PreparedGraph(snapshot)

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._kernels.batch import Ladder, batch_costs
-from .._kernels.coarsen import Matching
 from .._kernels.network import Floats, Indices
+from .._kernels.small import batch_costs
 from .descent import STEPS_PER_CALL
 from .load import Load
-from .search import COARSEST, DENSE, Level, flood_effort
-from .topology import NO_NODES, Topology
+from .search import COARSEST
+from .topology import Topology
 
-SMALLEST_LADDER = 200  # nodes
 STEPS_PER_ARC = 100  # of a typical solve
 
 
@@ -27,16 +25,8 @@ def batch_distances(topology: Topology, loads: Sequence[Load], roots: Sequence[I
     for row, load in zip(noises, loads, strict=True):
         if load.noise is not None:
             row[:] = load.noise
-    ladder = _ladder(topology.finest, np.count_nonzero(supplies) / supplies.size)
+    ladder = topology.finest.ladder(np.count_nonzero(supplies) / supplies.size)
     columns: list[np.ndarray] = [supplies, noises, units, np.array(roots)]
     size = 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n))
     parts = ([column[at : at + size] for column in columns] for at in range(0, len(loads), size))
     return np.concatenate([batch_costs(topology.network, ladder, *part) for part in parts])
-
-
-def _ladder(fine: Level, share_loaded: float) -> Ladder:
-    levels, matchings, depth = (fine, fine, fine), (Matching(NO_NODES, NO_NODES, NO_NODES),) * 2, 0
-    if fine.n > SMALLEST_LADDER and share_loaded > DENSE and (upper := fine.coarser) and (lower := upper[1].coarser):
-        levels, matchings, depth = (fine, upper[1], lower[1]), (upper[0], lower[0]), 2
-    networks = levels[0].network, levels[1].network, levels[2].network
-    return Ladder(networks, matchings, depth, *levels[2].in_ticks, flood_effort(share_loaded), STEPS_PER_CALL)

@@ -1,7 +1,7 @@
 """An optimal tree for integer lengths: a good start, and then pivots until the potential proves it.
 
 A graph that has a geometry starts from the tree of a coarser copy. The coarsest copy starts from a flood, and so does a
-graph that is small, has no geometry, or has mass on few nodes.
+graph that is tiny, has no geometry, or has mass on few nodes.
 """
 
 from functools import cached_property
@@ -13,9 +13,11 @@ from .._kernels.flood import flood, new_grove
 from .._kernels.forest import move_roots
 from .._kernels.network import Indices, Integers, Network
 from .._kernels.pivots import Tree
+from .._kernels.small import Ladder, small_tree
 from .descent import STEPS_PER_CALL, Watcher, descend
 
-COARSEST = 1000  # nodes
+COARSEST = 1000  # nodes; a whole graph this small is solved in one call
+SMALLEST_LADDER = 200  # nodes, for coarser copies to pay within that call
 LEAST_SHRINK = 0.85  # of the arcs, from one level to the next
 PLANAR_DEGREE = 7  # past this, a mean degree that grows with each level shows a graph without geometry
 DEGREE_GROWTH = 1.05
@@ -28,6 +30,8 @@ MOST_TICKS = 2**12
 FLOOD_ROUNDS = 300  # then the pivots take over
 EFFORT = 8  # spent on raising labels, as a multiple of the search
 DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
+
+NO_MATCHING = Matching(*np.empty((3, 0), np.uint32))
 
 
 def flood_effort(share_loaded: float) -> float:
@@ -68,7 +72,21 @@ class Level:
         back = out if network.back is network.out else count(network.back)
         return network._replace(out=out, back=back), int(out.max(initial=0))
 
+    def ladder(self, share_loaded: float) -> Ladder:
+        levels, matchings, depth = (self, self, self), (NO_MATCHING, NO_MATCHING), 0
+        if (
+            self.n > SMALLEST_LADDER
+            and share_loaded > DENSE
+            and (upper := self.coarser)
+            and (lower := upper[1].coarser)
+        ):
+            levels, matchings, depth = (self, upper[1], lower[1]), (upper[0], lower[0]), 2
+        networks = levels[0].network, levels[1].network, levels[2].network
+        return Ladder(networks, matchings, depth, *levels[2].in_ticks, flood_effort(share_loaded), STEPS_PER_CALL)
+
     def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
+        if self.n <= COARSEST:
+            return small_tree(self.ladder(int(np.count_nonzero(supply)) / self.n), supply, roots)
         parent = self._start(supply, roots, max(COARSE_ROUNDS, self.n // NODES_PER_ROUND))
         return descend(self.network, parent, supply, watch)
 

@@ -9,7 +9,7 @@ from .._kernels.forest import acyclic_edges, breadth_first
 from .._kernels.network import Floats, Indices, Network, pair_arcs
 from .._kernels.paths import arc_distances
 from .rounding import Rounding, first_cap
-from .search import Level
+from .search import COARSEST, Level
 
 NO_NODES = np.empty(0, np.uint32)
 
@@ -64,6 +64,11 @@ class Topology:
     @cached_property
     def shortest(self) -> float:
         return float(self.network.out.min(initial=np.inf))
+
+    def work_ahead(self) -> None:
+        """On a small graph, filling the caches takes as long as a solve. A large one fills only those that it needs."""
+        if self.n <= COARSEST and not self.is_forest:
+            self.finest.ladder(share_loaded=1.0)
 
     def matrix(self, values: Floats) -> Any:
         """A SciPy sparse array with one value for each arc. Its graph routines take stored zeros as edges."""

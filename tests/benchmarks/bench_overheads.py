@@ -24,7 +24,8 @@ def test_start_up(best, report, tmp_path):
     times = {
         "Import networkx, numba and SciPy": least(lambda: python("import networkx, numba, scipy", tmp_path), 5),
         "A 4×4 grid, empty cache": best(lambda: python(solve.format(4), tmp_path))[0],
-        "A 50×50 grid, empty cache (compiles the solver)": least(lambda: python(solve.format(50), tmp_path), 1),
+        "A 28×28 grid, empty cache": least(lambda: python(solve.format(28), tmp_path), 1),
+        "Then a 50×50 grid, which compiles the rest": least(lambda: python(solve.format(50), tmp_path), 1),
         "A 50×50 grid, cached": least(lambda: python(solve.format(50), tmp_path)),
     }
     for name, seconds in times.items():

@@ -1,4 +1,4 @@
-"""Many transports on one small graph in a single call, since Python between the steps would cost as much as they do."""
+"""The whole search on a small graph in one call, since Python between its steps would cost as much as they do."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from .coarsen import Matching, prolong, restrict
 from .flood import flood, new_grove
-from .forest import edge_lengths, total_cost
-from .jit import kernel, routine
+from .forest import edge_lengths, move_roots, total_cost
+from .jit import kernel
 from .masses import lighter_sides
 from .network import Floats, Indices, Integers, Network
-from .pivots import PROVED, improve, plant
+from .pivots import PROVED, Tree, improve, plant
 
 
 class Ladder(NamedTuple):
@@ -25,21 +25,25 @@ class Ladder(NamedTuple):
     budget: int
 
 
-@routine
-def first_tree(ladder: Ladder, supply: Integers, roots: Indices) -> Indices:
-    supplies = [supply]
+@kernel
+def small_tree(ladder: Ladder, supply: Integers, roots: Indices) -> Tree:
+    """An optimal forest: a flood on the coarsest copy, one round of pivots on the next, and pivots to the end."""
+    supplies, coarse_roots = [supply], roots
     for level in range(ladder.depth):
         supplies.append(restrict(ladder.matchings[level], supplies[level]))
-        roots = ladder.matchings[level].group[roots]
+        coarse_roots = ladder.matchings[level].group[coarse_roots]
     grove = new_grove(supplies[ladder.depth])
-    flood(ladder.ticks, ladder.longest, grove, roots, ladder.effort, ladder.budget, True)
+    flood(ladder.ticks, ladder.longest, grove, coarse_roots, ladder.effort, ladder.budget, True)
     parent = grove.parent
     for level in range(ladder.depth, 0, -1):
         tree = plant(ladder.networks[level], parent, supplies[level])
-        if level < ladder.depth:
-            improve(ladder.networks[level], tree, 0, 1, ladder.budget)
+        improve(ladder.networks[level], tree, 0, ladder.depth - level, ladder.budget)
         parent = prolong(ladder.networks[level - 1], ladder.matchings[level - 1], tree.parent, tree.flow)
-    return parent
+    move_roots(parent, roots)
+    tree, first = plant(ladder.networks[0], parent, supply), 0
+    while first != PROVED:
+        first, _ = improve(ladder.networks[0], tree, first, ladder.budget, ladder.budget)
+    return tree
 
 
 @kernel
@@ -49,12 +53,10 @@ def batch_costs(
     """The least cost for each row of `supplies`. The ladder's lengths must hold all the bits that count of `exact`."""
     costs = np.empty(len(units), np.float64)
     for row in range(len(units)):
-        tree, first = plant(ladder.networks[0], first_tree(ladder, supplies[row], roots[row]), supplies[row]), 0
-        while first != PROVED:
-            first, _ = improve(ladder.networks[0], tree, first, ladder.budget, ladder.budget)
+        tree = small_tree(ladder, supplies[row], roots[row])
         noise = lighter_sides(tree.parent, tree.order, noises[row])
         for node in range(len(noise)):
             if abs(tree.flow[node]) <= noise[node]:
-                tree.flow[node] = 0
+                tree.flow[node], tree.parent[node] = 0, node  # cut, so that its length is not looked up
         costs[row] = total_cost(edge_lengths(exact, tree.parent, tree.flow), tree.flow, units[row])
     return costs
