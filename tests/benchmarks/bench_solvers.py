@@ -28,9 +28,9 @@ def compare(best, report):
             outcome, value = race(peer, problem)
             assert value is None or value == pytest.approx(distance, rel=1e-9), peer
             times[peer] = outcome if value is None else 1000 * outcome
-        rivals = [times[peer] for peer in PEERS if isinstance(times[peer], float)]
+        rivals = [times[peer] for peer in PEERS if "LEMON" in peer and isinstance(times[peer], float)]
         ratio = min(rivals) / times["Ours"] if rivals else "-"
-        report(f"{table}, ms", {"Problem": name, "Nodes": len(problem.mu), **times, "Best peer ÷ ours": ratio})
+        report(f"{table}, ms", {"Problem": name, "Nodes": len(problem.mu), **times, "LEMON ÷ ours": ratio})
         return times
 
     return run
