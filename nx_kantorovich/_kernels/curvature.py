@@ -13,7 +13,7 @@ from .forest import breadth_first, edge_lengths, total_cost
 from .jit import kernel, routine, step
 from .network import NONE, Floats, Indices, Integers, Network, pair_arcs
 from .paths import Search, new_search, pop_nearest, relax, reset
-from .pivots import PROVED, improve, plant
+from .pivots import optimize
 
 WHOLE = 2**60  # the mass of a neighbourhood
 
@@ -105,10 +105,7 @@ def solve_patch(patch: Patch, symmetric: bool, reach: float) -> float:
             exact.out[arc] = exact.back[arc] = min(exact.out[arc], exact.back[arc])
         out[arc], back[arc] = int(min(exact.out[arc] * scale, top)), int(min(exact.back[arc] * scale, top))
     rounded = Network(exact.offset, exact.neighbor, out, back)
-    tree = plant(rounded, breadth_first(exact.offset, exact.neighbor, patch.nodes[:0])[0], patch.supply[:n])
-    first = 0
-    while first != PROVED:
-        first, _ = improve(rounded, tree, first, 2**29, 2**29)
+    tree = optimize(rounded, breadth_first(exact.offset, exact.neighbor, patch.nodes[:0])[0], patch.supply[:n])
     cost = total_cost(edge_lengths(exact, tree.parent, tree.flow), tree.flow, 1 / WHOLE)
     return cost if max(cost, patch.lengths[0]) * scale >= 2.0**40 else np.nan
 

@@ -67,3 +67,12 @@ def lighter_sides(parent: Indices, order: Indices, values: Floats) -> Floats:
         whole[node] = whole[parent[node]]
         below[node] = min(below[node], whole[node] - below[node])
     return below
+
+
+@kernel
+def drop_round_off(parent: Indices, order: Indices, flow: Integers, noise: Floats) -> None:
+    """Set to 0, in place, each flow that the `noise` on either side of its edge could account for."""
+    limit = lighter_sides(parent, order, noise)
+    for node in range(len(flow)):
+        if abs(flow[node]) <= limit[node]:
+            flow[node] = 0

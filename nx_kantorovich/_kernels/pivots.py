@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .forest import children_first, find_arc, subtree_sums
-from .jit import kernel, step
+from .jit import kernel, routine, step
 from .network import NONE, Indices, Integers, Network, indices, signed
 
 RETRY_DEGREE = 6  # the edges of busier nodes wait for the next round
@@ -308,3 +308,12 @@ def improve(network: Network, tree: Tree, first: int, rounds: int, budget: int) 
         first, budget = pivot_round(network, tree, scratch, first, budget)
         rounds -= int(first == 0)
     return first, rounds
+
+
+@routine
+def optimize(network: Network, parent: Indices, supply: Integers) -> Tree:
+    """Pivot from the forest `parent` to an optimal one. It never returns to Python, so it is for small graphs."""
+    tree, first = plant(network, parent, supply), 0
+    while first != PROVED:
+        first, _ = improve(network, tree, first, 2**29, 2**29)
+    return tree

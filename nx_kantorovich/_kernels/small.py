@@ -8,9 +8,9 @@ from .coarsen import Matching, prolong, restrict
 from .flood import flood, new_grove
 from .forest import edge_lengths, move_roots, total_cost
 from .jit import kernel
-from .masses import lighter_sides
+from .masses import drop_round_off
 from .network import Floats, Indices, Integers, Network
-from .pivots import PROVED, Tree, improve, plant
+from .pivots import Tree, improve, optimize, plant
 
 
 class Ladder(NamedTuple):
@@ -40,10 +40,7 @@ def small_tree(ladder: Ladder, supply: Integers, roots: Indices) -> Tree:
         improve(ladder.networks[level], tree, 0, ladder.depth - level, ladder.budget)
         parent = prolong(ladder.networks[level - 1], ladder.matchings[level - 1], tree.parent, tree.flow)
     move_roots(parent, roots)
-    tree, first = plant(ladder.networks[0], parent, supply), 0
-    while first != PROVED:
-        first, _ = improve(ladder.networks[0], tree, first, ladder.budget, ladder.budget)
-    return tree
+    return optimize(ladder.networks[0], parent, supply)
 
 
 @kernel
@@ -54,9 +51,6 @@ def batch_costs(
     costs = np.empty(len(units), np.float64)
     for row in range(len(units)):
         tree = small_tree(ladder, supplies[row], roots[row])
-        noise = lighter_sides(tree.parent, tree.order, noises[row])
-        for node in range(len(noise)):
-            if abs(tree.flow[node]) <= noise[node]:
-                tree.flow[node], tree.parent[node] = 0, node  # cut, so that its length is not looked up
+        drop_round_off(tree.parent, tree.order, tree.flow, noises[row])
         costs[row] = total_cost(edge_lengths(exact, tree.parent, tree.flow), tree.flow, units[row])
     return costs

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.forest import subtree_sums
-from .._kernels.masses import lighter_sides
+from .._kernels.masses import drop_round_off
 from .._kernels.network import Floats, Indices, Integers
 
 
@@ -21,7 +21,7 @@ class Load(NamedTuple):
         """Ξ on a forest, with exact zeros where it is only round-off."""
         flow = subtree_sums(parent, order, self.supply)
         if self.noise is not None:
-            flow[np.abs(flow) <= lighter_sides(parent, order, self.noise)] = 0
+            drop_round_off(parent, order, flow, self.noise)
         return flow
 
     def with_hub(self) -> "Load":
