@@ -65,7 +65,7 @@ def main():
     figure, axes = plt.subplots(1, 2, figsize=(12, 6.2), layout="constrained")
     nxk.draw_measures(G, parked, wanted, ax=axes[0]).set_title("Bikes parked (μ) and wanted (ν)")
     nxk.draw_flow(solution.flow, G, ax=axes[1]).set_title("Bikes carried along each street")
-    figure.savefig(args.out, dpi=90)
+    figure.savefig(args.out, dpi=90, bbox_inches="tight")
     print(f"Saved {args.out}")
 
 
