@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._convert.batches import Packed, check_batch, read_batch
+from ._convert.batches import Packed, check_batch, make_loads, read_batch
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import Measure
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.problem import Problem, check_cost, read_unmatched_cost
 from ._kernels.network import Floats
-from ._solver.batch import batch_distances, takes_batches
+from ._solver.batch import batch_distances, batch_size, takes_batches
 from ._solver.parallel import run_jobs
 from ._solver.tree_pairs import tree_distances
 
@@ -102,15 +102,16 @@ def _solve_block(setting: _Setting, rows: list[Packed], columns: list[Packed], u
     if upper_half:
         block = np.triu(block, 1)
     unsolved = np.isnan(block)
-    problems = (
-        Problem(graph, first[i], second[j], normalize, unmatched_cost) for i, j in np.argwhere(unsolved).tolist()
-    )
+    pairs, balanced = np.argwhere(unsolved), unmatched_cost is None
     topology = graph.topology if unmatched_cost is None else graph.topology.with_hub(unmatched_cost)
-    if np.count_nonzero(unsolved) >= SMALLEST_BATCH and takes_batches(topology):
-        loads, roots = zip(*((problem.load, problem.solver_roots) for problem in problems), strict=True)
-        block[unsolved] = batch_distances(topology, loads, roots)
+    if len(pairs) >= SMALLEST_BATCH and takes_batches(topology):
+        batches = make_loads(graph, first, second, pairs, batch_size(topology), normalize, balanced)
+        block[unsolved] = np.concatenate(
+            [batch_distances(topology, loads if balanced else loads.with_hub()) for loads in batches]
+        )
         check_cost(block.max())
     else:
+        problems = (Problem(graph, first[i], second[j], normalize, unmatched_cost) for i, j in pairs.tolist())
         block[unsolved] = [problem.solve().cost for problem in problems]
     return block
 

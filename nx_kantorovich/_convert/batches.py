@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from .._kernels.network import Indices
+from .._kernels.masses import rows_to_fixed_point
+from .._kernels.network import Indices, Integers
+from .._solver.load import Loads
 from .measures import (
     Measure,
     check_balance,
@@ -14,6 +16,7 @@ from .measures import (
     checked_measure,
     is_pandas,
     locate_labels,
+    make_load,
     read_measure,
     spread,
 )
@@ -49,6 +52,30 @@ def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanc
             check_balance(graph, first, packed.unpack(graph.n), normalize)
         lightest, heaviest = (pick(batch, key=lambda packed: packed.measure.total) for pick in (min, max))
         check_balance(graph, lightest.unpack(graph.n), heaviest.unpack(graph.n), normalize)
+
+
+def make_loads(
+    graph: Snapshot,
+    first: list[Measure],
+    second: list[Measure],
+    pairs: Integers,
+    size: int,
+    normalize: bool,
+    balanced: bool,
+) -> Iterator[Loads]:
+    """`make_load` for each pair of indices into two lists of checked measures, `size` pairs at a time."""
+    batches = (pairs[at : at + size] for at in range(0, len(pairs), size))
+    if not all(measure.mass.dtype.kind == "f" for measure in first + second):
+        for batch in batches:
+            yield Loads.stack(
+                [make_load(graph, first[i], second[j], normalize, balanced=balanced) for i, j in batch.tolist()]
+            )
+        return
+    rows, columns = (np.array([measure.floats(normalize) for measure in side]) for side in (first, second))
+    component, count = graph.topology.component, graph.topology.components if balanced else 0
+    for batch in batches:
+        mu, nu = rows[batch[:, 0]], columns[batch[:, 1]]
+        yield Loads(*rows_to_fixed_point(mu - nu, mu + nu, component, count))
 
 
 def _each_measure(graph: Snapshot, given: Any, name: str, arrays: bool) -> Iterator[Measure]:

@@ -56,6 +56,21 @@ def even_out(supply: Integers, noise: Floats, component: Indices, count: int) ->
 
 
 @kernel
+def rows_to_fixed_point(
+    excess: Floats, held: Floats, component: Indices, count: int
+) -> tuple[Integers, Floats, Floats]:
+    """`to_fixed_point` on each row, and then `even_out`, unless `count` is 0."""
+    supplies, noises, units = np.empty(excess.shape, np.int64), np.empty(excess.shape), np.empty(len(excess))
+    for row in range(len(excess)):
+        supply, noise, units[row] = to_fixed_point(excess[row], held[row])
+        if count:
+            even_out(supply, noise, component, count)
+        for node in range(len(supply)):
+            supplies[row, node], noises[row, node] = supply[node], noise[node]
+    return supplies, noises, units
+
+
+@kernel
 def lighter_sides(parent: Indices, order: Indices, values: Floats) -> Floats:
     """For each node's edge to its parent, the sum of `values` over the side of the edge where it is smaller."""
     below = values.copy()

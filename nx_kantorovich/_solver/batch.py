@@ -1,13 +1,12 @@
 """The distances of many loads on one small graph."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from .._kernels.network import Floats, Indices
-from .._kernels.small import batch_costs
+from .._kernels.batch import batch_costs, largest_sinks
+from .._kernels.hull import LOADS_PER_WORD
+from .._kernels.network import Floats
 from .descent import STEPS_PER_CALL
-from .load import Load
+from .load import Loads
 from .search import COARSEST
 from .topology import Topology
 
@@ -19,14 +18,12 @@ def takes_batches(topology: Topology) -> bool:
     return topology.n <= COARSEST and not topology.rounding.is_capped and not topology.rounding.needs_more
 
 
-def batch_distances(topology: Topology, loads: Sequence[Load], roots: Sequence[Indices]) -> Floats:
-    supplies, units = np.array([load.supply for load in loads]), np.array([load.unit for load in loads])
-    noises = np.zeros(supplies.shape)
-    for row, load in zip(noises, loads, strict=True):
-        if load.noise is not None:
-            row[:] = load.noise
-    ladder = topology.finest.ladder(np.count_nonzero(supplies) / supplies.size)
-    columns: list[np.ndarray] = [supplies, noises, units, np.array(roots)]
-    size = 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n))
-    parts = ([column[at : at + size] for column in columns] for at in range(0, len(loads), size))
-    return np.concatenate([batch_costs(topology.network, ladder, *part) for part in parts])
+def batch_size(topology: Topology) -> int:
+    """The most loads for one call, which Ctrl-C has to wait for."""
+    return min(LOADS_PER_WORD, 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n)))
+
+
+def batch_distances(topology: Topology, loads: Loads) -> Floats:
+    ladder = topology.finest.ladder(np.count_nonzero(loads.supplies) / loads.supplies.size)
+    roots = largest_sinks(loads.supplies, topology.component, topology.components)
+    return batch_costs(topology.network, ladder, topology.finest.passages, *loads, roots)

@@ -1,5 +1,6 @@
 """The masses of one problem, as the kernels take them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,3 +29,24 @@ class Load(NamedTuple):
         """Add a last node that takes up the difference of the totals."""
         noise = None if self.noise is None else np.append(self.noise, self.noise.sum())
         return Load(np.append(self.supply, -self.supply.sum()), self.unit, noise)
+
+
+class Loads(NamedTuple):
+    """Several loads on one graph, a row each."""
+
+    supplies: Integers
+    noises: Floats
+    units: Floats
+
+    @classmethod
+    def stack(cls, loads: Sequence[Load]) -> "Loads":
+        supplies = np.array([load.supply for load in loads])
+        noises = np.zeros(supplies.shape)
+        for row, load in enumerate(loads):
+            if load.noise is not None:
+                noises[row] = load.noise
+        return cls(supplies, noises, np.array([load.unit for load in loads]))
+
+    def with_hub(self) -> "Loads":
+        supplies, noises, units = self
+        return Loads(np.c_[supplies, -supplies.sum(axis=1)], np.c_[noises, noises.sum(axis=1)], units)

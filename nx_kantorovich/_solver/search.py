@@ -11,6 +11,7 @@ import numpy as np
 from .._kernels.coarsen import Matching, contract, match, prolong, restrict
 from .._kernels.flood import flood, new_grove
 from .._kernels.forest import move_roots
+from .._kernels.hull import Passages, find_passages
 from .._kernels.network import Indices, Integers, Network
 from .._kernels.pivots import Tree
 from .._kernels.small import Ladder, small_tree
@@ -32,6 +33,7 @@ EFFORT = 8  # spent on raising labels, as a multiple of the search
 DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
 
 NO_MATCHING = Matching(*np.empty((3, 0), np.uint32))
+NO_TICKS = Network(*np.empty((2, 0), np.uint32), *np.empty((2, 0), np.int16)), 0
 
 
 def flood_effort(share_loaded: float) -> float:
@@ -72,17 +74,20 @@ class Level:
         back = out if network.back is network.out else count(network.back)
         return network._replace(out=out, back=back), int(out.max(initial=0))
 
+    @cached_property
+    def passages(self) -> Passages:
+        return find_passages(self.network)
+
     def ladder(self, share_loaded: float) -> Ladder:
-        levels, matchings, depth = (self, self, self), (NO_MATCHING, NO_MATCHING), 0
-        if (
-            self.n > SMALLEST_LADDER
-            and share_loaded > DENSE
-            and (upper := self.coarser)
-            and (lower := upper[1].coarser)
-        ):
-            levels, matchings, depth = (self, upper[1], lower[1]), (upper[0], lower[0]), 2
-        networks = levels[0].network, levels[1].network, levels[2].network
-        return Ladder(networks, matchings, depth, *levels[2].in_ticks, flood_effort(share_loaded), STEPS_PER_CALL)
+        fine, effort = self.network, flood_effort(share_loaded)
+        if self.n > SMALLEST_LADDER and share_loaded > DENSE and self.coarser:
+            upper, middle = self.coarser
+            if middle.coarser:
+                lower, coarse = middle.coarser
+                return Ladder(
+                    fine, True, upper, middle.network, lower, coarse.network, *NO_TICKS, effort, STEPS_PER_CALL
+                )
+        return Ladder(fine, False, NO_MATCHING, fine, NO_MATCHING, fine, *self.in_ticks, effort, STEPS_PER_CALL)
 
     def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
         if self.n <= COARSEST:

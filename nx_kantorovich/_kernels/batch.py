@@ -1,0 +1,86 @@
+"""The costs of many loads on one small graph, each solved on the part of the graph that it needs."""
+
+import numpy as np
+
+from .coarsen import Matching
+from .forest import edge_lengths, total_cost
+from .hull import Bits, Part, Passages, peel, select, subgraph
+from .jit import kernel, routine
+from .masses import drop_round_off
+from .network import Floats, Indices, Integers, Network
+from .small import Ladder, small_tree
+
+
+@kernel
+def largest_sinks(supplies: Integers, component: Indices, count: int) -> Indices:
+    """For each row, the node of each component that takes most. Rooted there, a search needs fewer pivots."""
+    sinks, least = np.empty((len(supplies), count), np.uint32), np.empty(count, np.int64)
+    for row in range(len(supplies)):
+        least[:] = np.iinfo(np.int64).max
+        for node in range(len(component)):
+            if supplies[row, node] < least[component[node]]:
+                sinks[row, component[node]], least[component[node]] = node, supplies[row, node]
+    return sinks
+
+
+@routine
+def needed_nodes(
+    ladder: Ladder, passages: Passages, supplies: Integers, noises: Floats, roots: Indices
+) -> tuple[Bits, Bits, Bits]:
+    """For each level of the ladder, the nodes that stay. Coarse nodes stay whole, so that the levels still fit."""
+    loaded = np.zeros(supplies.shape[1], np.int64)
+    for row in range(len(supplies)):
+        for node in range(len(loaded)):
+            loaded[node] |= np.int64((supplies[row, node] != 0) | (noises[row, node] != 0)) << row
+        for root in roots[row]:
+            loaded[root] |= 1 << row
+    stays = peel(ladder.fine, passages, loaded)
+    if not ladder.has_copies:
+        return stays, stays, stays
+    middle = stays[ladder.upper.first] | stays[ladder.upper.second]
+    coarse = middle[ladder.lower.first] | middle[ladder.lower.second]
+    middle = coarse[ladder.lower.group]
+    return middle[ladder.upper.group], middle, coarse
+
+
+@routine
+def submatching(matching: Matching, fine: Part, coarse: Part) -> Matching:
+    group, first, second = matching
+    return Matching(
+        coarse.number[group[fine.nodes]], fine.number[first[coarse.nodes]], fine.number[second[coarse.nodes]]
+    )
+
+
+@routine
+def subladder(ladder: Ladder, part: Part, stays: tuple[Bits, Bits, Bits], row: int) -> Ladder:
+    fine, has_copies, upper, middle, lower, coarse, ticks, longest, effort, budget = ladder
+    if has_copies:
+        pairs, quartets = select(stays[1], row), select(stays[2], row)
+        upper, middle = submatching(upper, part, pairs), subgraph(middle, pairs)
+        lower, coarse = submatching(lower, pairs, quartets), subgraph(coarse, quartets)
+    else:
+        ticks = subgraph(ticks, part)
+    return Ladder(subgraph(fine, part), has_copies, upper, middle, lower, coarse, ticks, longest, effort, budget)
+
+
+@kernel
+def batch_costs(
+    exact: Network,
+    ladder: Ladder,
+    passages: Passages,
+    supplies: Integers,
+    noises: Floats,
+    units: Floats,
+    roots: Indices,
+) -> Floats:
+    """The least cost for each row of `supplies`, of which there are at most `LOADS_PER_WORD`.
+
+    The ladder's lengths must hold all the bits that count of `exact`.
+    """
+    costs, stays = np.empty(len(units), np.float64), needed_nodes(ladder, passages, supplies, noises, roots)
+    for row in range(len(units)):
+        part = select(stays[0], row)
+        tree = small_tree(subladder(ladder, part, stays, row), supplies[row][part.nodes], part.number[roots[row]])
+        drop_round_off(tree.parent, tree.order, tree.flow, noises[row][part.nodes])
+        costs[row] = total_cost(edge_lengths(subgraph(exact, part), tree.parent, tree.flow), tree.flow, units[row])
+    return costs
