@@ -18,6 +18,7 @@ IMPORTS = "import networkx as nx, numpy as np, nx_kantorovich as nxk\n"
 SMALL_JOBS = """
 from nx_kantorovich._kernels.jit import interpreter
 interpreter.largest_array, interpreter.seconds_left = 10**6, {seconds}
+nxk.pairwise.SMALLEST_BATCH = 2
 rng = np.random.default_rng(0)
 for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4).to_directed(), nx.star_graph(6):
     for u, v in G.edges:
@@ -28,6 +29,7 @@ for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4
         print(solution.distance, solution.potential, solution.tree.edges(data=True), solution.plan.edges(data=True))
     if len(G) < 100:
         print(nxk.ollivier_ricci_curvature(G), nxk.pairwise_distances(G, [mu, nu]).tolist())
+        print(nxk.pairwise_distances(G, [mu, *({{v: 1.0}} for v in list(G)[:4])]).tolist())
     if len(G) < 100 and not G.is_directed():
         T = nxk.optimal_tree(G, mu, nu, method="anneal", steps=300, seed=1)
         print(T.edges(data=True), nxk.tree_plan(T, method="nearest").edges(data=True))
