@@ -2,48 +2,26 @@
 
 Going a → x → y → b, by way of the edge, bounds the distance from each neighbour a to each neighbour b. Let φ(v) be the
 least of d(a, v) − length(a, x), and ψ(v) likewise toward the b's. An arc (v, w) lies on a better path only if
-φ(v) + length + ψ(w) < d(x, y). So two searches that meet halfway find every arc that matters.
+φ(v) + length + ψ(w) < d(x, y). Then φ(v) or ψ(w) is under the horizon, half of d(x, y) less the least length. So a
+search from the a's stops at the horizon. One from the b's goes on past it, back along the arcs that the first has seen.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .forest import breadth_first, edge_lengths, total_cost
-from .jit import kernel, routine, step
-from .network import NONE, Floats, Indices, Integers, Network, pair_arcs
+from .jit import kernel, step
+from .network import NONE, Floats, Indices, Network, indices
+from .patch import WHOLE, Patch, add_arc, add_mass, clear, new_patch, solve_patch
 from .paths import Search, new_search, pop_nearest, relax, reset
-from .pivots import optimize
-
-WHOLE = 2**60  # the mass of a neighbourhood
 
 
-class Patch(NamedTuple):
-    """The small graph. Its nodes are numbered as they are met."""
+class Trails(NamedTuple):
+    """The arcs that a search has seen, in a linked list for each head."""
 
-    number: Indices  # of each node of the whole graph, or NONE
-    nodes: Indices
-    supply: Integers
-    tails: Indices
-    heads: Indices
-    lengths: Floats
-    sizes: Integers  # of `nodes` and of the arcs
-
-
-@step
-def enter(patch: Patch, node: np.uint32) -> np.uint32:
-    if patch.number[node] == NONE:
-        patch.number[node], patch.nodes[patch.sizes[0]], patch.supply[patch.sizes[0]] = patch.sizes[0], node, 0
-        patch.sizes[0] += 1
-    return patch.number[node]
-
-
-@step
-def add_arc(patch: Patch, node: np.uint32, other: np.uint32, length: float, sign: int) -> None:
-    """Add an arc from `node` to `other`, or for a negative sign the other way."""
-    size, a, b = patch.sizes[1], enter(patch, node), enter(patch, other)
-    patch.tails[size], patch.heads[size], patch.lengths[size] = a if sign > 0 else b, b if sign > 0 else a, length
-    patch.sizes[1] += 1
+    last: Indices  # for each node, an arc into it, or NONE
+    earlier: Indices  # for each arc, another into the same node, or NONE
+    tail: Indices
 
 
 @step
@@ -53,61 +31,70 @@ def spread_mass(network: Network, patch: Patch, end: np.uint32, lengths: Floats,
     for arc in range(network.offset[end], network.offset[end + 1]):
         degree += int(lengths[arc] < np.inf)
     share = int((1 - alpha) * WHOLE) // max(degree, 1)
-    patch.supply[enter(patch, end)] += sign * (WHOLE - degree * share)
+    add_mass(patch, end, sign * (WHOLE - degree * share))
     for arc in range(network.offset[end], network.offset[end + 1]):
         if lengths[arc] < np.inf:
-            patch.supply[enter(patch, network.neighbor[arc])] += sign * share
-            add_arc(patch, network.neighbor[arc], end, lengths[arc], sign)
+            other = network.neighbor[arc]
+            add_mass(patch, other, sign * share)
+            add_arc(patch, other if sign > 0 else end, end if sign > 0 else other, lengths[arc])
             longest = max(longest, lengths[arc])
     return longest
 
 
 @step
-def explore(network: Network, search: Search, end: np.uint32, inward: Floats, onward: Floats, horizon: float) -> None:
-    """Find φ, or with the lengths exchanged ψ, wherever it is under `horizon`, and bounds on it one arc further."""
+def explore(network: Network, search: Search, trails: Trails, x: np.uint32, horizon: float) -> None:
+    """Find φ wherever it is under `horizon`, and bounds on it one arc further."""
+    offset, neighbor, out, back = network
+    for node in search.touched[: search.sizes[0]]:
+        trails.last[node] = NONE
     reset(search)
-    for arc in range(network.offset[end], network.offset[end + 1]):
-        if inward[arc] < np.inf:
-            relax(search, network.neighbor[arc], -inward[arc], horizon)
-    relax(search, end, 0.0, horizon)
+    for arc in range(offset[x], offset[x + 1]):
+        if back[arc] < np.inf:
+            relax(search, neighbor[arc], -back[arc], horizon)
+    relax(search, x, 0.0, horizon)
     while search.sizes[1]:
         node = pop_nearest(search)
-        for arc in range(network.offset[node], network.offset[node + 1]):
-            relax(search, network.neighbor[arc], search.distance[node] + onward[arc], horizon)
+        for arc in range(offset[node], offset[node + 1]):
+            other, distance = neighbor[arc], search.distance[node] + out[arc]
+            if distance < np.inf:
+                relax(search, other, distance, horizon)
+                trails.tail[arc], trails.earlier[arc], trails.last[other] = node, trails.last[other], arc
 
 
 @step
-def add_shortcuts(
-    network: Network, patch: Patch, near: Search, far: Search, onward: Floats, horizon: float, bound: float, sign: int
-) -> None:
-    """Add the arcs out of the nodes that `near` visited, if they may lie on a path under `bound`."""
-    for node in near.touched[: near.sizes[0]]:
-        if near.distance[node] < horizon:
-            for arc in range(network.offset[node], network.offset[node + 1]):
-                other = network.neighbor[arc]
-                rest = far.distance[other]
-                if near.distance[other] < horizon:  # `far` need not have reached it
-                    rest = min(rest, horizon)
-                if near.distance[node] + onward[arc] + rest < bound and (sign > 0 or far.distance[other] >= horizon):
-                    add_arc(patch, node, other, onward[arc], sign)
+def seed_sinks(network: Network, patch: Patch, search: Search, x: np.uint32, y: np.uint32, symmetric: bool) -> None:
+    """Start the search for ψ from the nodes that take more than they give."""
+    reset(search)
+    if patch.supply[patch.number[y]] < 0:
+        relax(search, y, 0.0, np.inf)
+    for arc in range(network.offset[y], network.offset[y + 1]):
+        node = network.neighbor[arc]
+        if network.out[arc] < np.inf and patch.supply[patch.number[node]] < 0:
+            # Mass for x need not go to y and back. Without symmetry, that detour's bound also finds d(y, x).
+            relax(search, node, patch.lengths[0] if symmetric and node == x else -network.out[arc], np.inf)
 
 
-@routine
-def solve_patch(patch: Patch, symmetric: bool, reach: float) -> float:
-    """The distance on a patch where all mass has a path within `reach`, or NaN if one integer stage is too coarse."""
-    n, m = patch.sizes[0], patch.sizes[1]
-    exact = pair_arcs(n, patch.tails[:m], patch.heads[:m], patch.lengths[:m])
-    top = float(2**59 // n)
-    out, back = np.empty(len(exact.out), np.int64), np.empty(len(exact.out), np.int64)
-    scale = 2.0 ** np.floor(np.log2(top / 2)) / 2.0 ** np.ceil(np.log2(reach))
-    for arc in range(len(out)):
-        if symmetric:
-            exact.out[arc] = exact.back[arc] = min(exact.out[arc], exact.back[arc])
-        out[arc], back[arc] = int(min(exact.out[arc] * scale, top)), int(min(exact.back[arc] * scale, top))
-    rounded = Network(exact.offset, exact.neighbor, out, back)
-    tree = optimize(rounded, breadth_first(exact.offset, exact.neighbor, patch.nodes[:0])[0], patch.supply[:n])
-    cost = total_cost(edge_lengths(exact, tree.parent, tree.flow), tree.flow, 1 / WHOLE)
-    return cost if max(cost, patch.lengths[0]) * scale >= 2.0**40 else np.nan
+@step
+def add_shortcuts(network: Network, patch: Patch, search: Search, phi: Floats, trails: Trails, horizon: float) -> None:
+    """Finish the search for ψ, along the arcs that may lie on a better path, and add those to the patch."""
+    offset, neighbor, out, back = network
+    bound = patch.lengths[0]
+    while search.sizes[1]:
+        node = pop_nearest(search)
+        if search.distance[node] < horizon:
+            for arc in range(offset[node], offset[node + 1]):
+                rest = search.distance[node] + back[arc]
+                if rest < horizon or phi[neighbor[arc]] + rest < bound:
+                    add_arc(patch, neighbor[arc], node, back[arc])
+                    relax(search, neighbor[arc], rest, np.inf)
+        else:
+            trail = trails.last[node]
+            while trail != NONE:
+                rest = search.distance[node] + out[trail]
+                if phi[trails.tail[trail]] + rest < bound:
+                    add_arc(patch, trails.tail[trail], node, out[trail])
+                    relax(search, trails.tail[trail], rest, np.inf)
+                trail = trails.earlier[trail]
 
 
 @kernel
@@ -116,26 +103,21 @@ def neighborhood_distances(
 ) -> Floats:
     """For edges with these ends and distances between them, the distance between their neighbourhoods, or NaN.
 
-    `shortest` is the least length in the network.
+    `shortest` is the least length in the network. Edges in a row with one tail and one distance share the search for φ.
     """
-    n, room = len(network.offset) - 1, 2 * len(network.neighbor) + 1
-    forward, backward = new_search(n), new_search(n)
-    arcs = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room, np.float64)
-    patch = Patch(np.full(n, NONE), np.empty(n, np.uint32), np.empty(n, np.int64), *arcs, np.zeros(2, np.int64))
-    found = np.empty(len(tails), np.float64)
+    n, m = len(network.offset) - 1, len(network.neighbor)
+    forward, backward, patch = new_search(n), new_search(n), new_patch(n, 2 * m + 1)
+    trails, found = Trails(np.full(n, NONE), indices(m), indices(m)), np.empty(len(tails), np.float64)
     for edge in range(len(tails)):
         x, y, distance = tails[edge], heads[edge], distances[edge]
-        add_arc(patch, x, y, distance, 1)
+        add_arc(patch, x, y, distance)
         reach = distance + spread_mass(network, patch, x, network.back, alpha, 1)
         reach += spread_mass(network, patch, y, network.out, alpha, -1)
         horizon = (distance - shortest) / 2
         if edge == 0 or x != tails[edge - 1] or distance != distances[edge - 1]:
-            explore(network, forward, x, network.back, network.out, horizon)
-        explore(network, backward, y, network.out, network.back, horizon)
-        add_shortcuts(network, patch, forward, backward, network.out, horizon, distance, 1)
-        add_shortcuts(network, patch, backward, forward, network.back, horizon, distance, -1)
+            explore(network, forward, trails, x, horizon)
+        seed_sinks(network, patch, backward, x, y, symmetric)
+        add_shortcuts(network, patch, backward, forward.distance, trails, horizon)
         found[edge] = solve_patch(patch, symmetric, reach)
-        for node in patch.nodes[: patch.sizes[0]]:
-            patch.number[node] = NONE
-        patch.sizes[0] = patch.sizes[1] = 0
+        clear(patch)
     return found
