@@ -39,6 +39,15 @@ def test_shortcuts_outside_the_neighbourhoods_count(lengths, directed):
     assert found == pytest.approx({edge: slow_curvature(G, *edge, 0.5) for edge in G.edges}, abs=1e-9)
 
 
+@pytest.mark.parametrize("lengths", [(1,), (1, 1, 5)])
+@pytest.mark.parametrize("directed", [False, True])
+def test_round_hubs_whose_own_node_takes_mass(lengths, directed):
+    G = nx.powerlaw_cluster_graph(25, 2, 0.5, seed=0)
+    G = with_lengths(G.to_directed() if directed else G, 0, lengths)
+    found = nxk.ollivier_ricci_curvature(G, alpha=0)
+    assert found == pytest.approx({edge: slow_curvature(G, *edge, 0) for edge in G.edges}, abs=1e-9)
+
+
 def test_known_values():
     assert set(nxk.ollivier_ricci_curvature(nx.grid_2d_graph(40, 40, periodic=True)).values()) == {0}
     assert list(nxk.ollivier_ricci_curvature(nx.hypercube_graph(4)).values()) == pytest.approx([1 / 4] * 32)
