@@ -1,7 +1,7 @@
 """An optimal tree for integer lengths: a good start, and then pivots until the potential proves it.
 
-A graph that has a geometry starts from the tree of a coarser copy. The coarsest copy starts from a flood, and so does a
-graph that is tiny, has no geometry, or has mass on few nodes.
+A graph that has a geometry starts from the tree of a coarser copy. The coarsest copy of a large graph starts from a
+flood, and so does a graph that is tiny, has no geometry, or has mass on few nodes.
 """
 
 from functools import cached_property
