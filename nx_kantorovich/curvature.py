@@ -61,10 +61,11 @@ def ollivier_ricci_curvature(
         edge = label[tails[lengths.argmin()]], label[heads[lengths.argmin()]]
         raise ValueError(f"Edge {edge!r} has length 0, and curvature divides by it. Contract it, or give it a length.")
     arcs = np.flatnonzero(lengths < np.inf if graph.directed else tails < heads)
-    tails, heads, distances = tails[arcs], heads[arcs], topology.arc_distances()[arcs]
+    tight = topology.tightened()  # or a long edge with a short detour would widen the searches beside it
+    tails, heads, distances = tails[arcs], heads[arcs], tight.network.out[arcs]
 
     blocks = topology.blocks(len(arcs))
-    jobs = [(topology, share, tails[a:b], heads[a:b], distances[a:b]) for a, b in blocks]
+    jobs = [(tight, share, tails[a:b], heads[a:b], distances[a:b]) for a, b in blocks]
     bar = {"desc": "Curvature", "unit": " edges"} if progress else None
     costs = np.concatenate([[], *run_jobs(_solve_block, jobs, [b - a for a, b in blocks], n_jobs, bar)])
     for at in np.flatnonzero(np.isnan(costs)):  # lengths too uneven for the local solver
