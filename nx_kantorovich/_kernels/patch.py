@@ -22,7 +22,7 @@ class Patch(NamedTuple):
     supply: Integers  # by number
     tails: Indices  # as nodes of the whole graph
     heads: Indices
-    lengths: Floats
+    lengths: Floats  # the first arc is the edge that the patch is cut around
     sizes: Integers  # of `supply` and of the arcs
 
 
