@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 from tqdm.auto import tqdm
 
+from ._annealing.walks import DRAWS, Walk, uniform_forest
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import MeasureLike
 from ._convert.moves import apply_swap, overwrite, path_to_root
@@ -17,10 +18,9 @@ from ._convert.prepared import Snapshot
 from ._convert.problem import Problem, read_problem
 from ._convert.seeds import Seed, read_seed
 from ._convert.trees import check_changeable, spanning_edges, tree_measure, weight_for
-from ._kernels.forest import move_roots
-from ._kernels.network import Floats, Indices, Integers
-from ._solver.exact import SAME_COST, Transport
-from ._solver.walks import DRAWS, Walk, uniform_forest
+from ._core.forest import move_roots
+from ._core.network import Floats, Indices, Integers
+from ._core.transport import SAME_COST, Transport
 from .schedules import Schedule, read_schedule
 from .solution import Solution
 

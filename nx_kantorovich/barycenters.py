@@ -6,12 +6,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ._barycenter.program import NoBarycenter, find_barycenter
 from ._convert.batches import check_batch, read_batch
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import is_pandas
 from ._convert.numbers import read_masses
 from ._convert.prepared import PreparedGraph
-from ._solver.median import NoMedian, find_median
 
 
 def barycenter(
@@ -66,8 +66,8 @@ def barycenter(
     used = np.flatnonzero(shares)
     masses = np.array([batch[at].unpack(graph.n).floats(normalize) for at in used])
     try:
-        median = find_median(graph.topology, masses, (shares[used] / total).astype(float))
-    except NoMedian as failure:
+        center = find_barycenter(graph.topology, masses, (shares[used] / total).astype(float))
+    except NoBarycenter as failure:
         if failure.infeasible:
             raise nx.NetworkXUnfeasible(
                 "No measure can be reached from all of these along the open edges. Use G.to_undirected(), "
@@ -76,7 +76,7 @@ def barycenter(
         raise nx.NetworkXError(
             f"HiGHS gave no proved optimum: {failure}. Narrow the range of lengths or masses."
         ) from None
-    return {graph.nodes[node]: float(median[node]) for node in np.flatnonzero(median)}
+    return {graph.nodes[node]: float(center[node]) for node in np.flatnonzero(center)}
 
 
 def _in_order(weights: Any, measures: Any) -> list[Any]:

@@ -11,10 +11,10 @@ from ._convert.measures import Measure, checked_measure
 from ._convert.numbers import to_float
 from ._convert.prepared import Snapshot
 from ._convert.problem import Problem
-from ._kernels.curvature import neighborhood_distances
-from ._kernels.network import Floats, Indices
-from ._solver.parallel import run_jobs
-from ._solver.topology import Topology
+from ._core.network import Floats, Indices
+from ._core.parallel import run_jobs
+from ._core.topology import Topology
+from ._curvature.neighborhoods import neighborhood_distances
 
 
 def ollivier_ricci_curvature(

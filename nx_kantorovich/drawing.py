@@ -17,7 +17,7 @@ from ._convert.layout import Positions, positions
 from ._convert.measures import MeasureLike, keyed_values, read_measure
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.results import plain_graph
-from ._kernels.network import Floats
+from ._core.network import Floats
 from .annealing import Trace
 
 Axes = Any

@@ -13,8 +13,8 @@ from ._convert.prepared import PreparedGraph
 from ._convert.problem import Problem, read_problem, read_unmatched_cost
 from ._convert.results import by_node
 from ._convert.trees import spanning_edges, tree_measure, weight_for
-from ._solver.degeneracy import MOST_SEARCHED, has_balanced_subset, potential_range
-from ._solver.exact import SAME_COST
+from ._core.transport import SAME_COST
+from ._exact.degeneracy import MOST_SEARCHED, has_balanced_subset, potential_range
 
 
 @dataclass(frozen=True)

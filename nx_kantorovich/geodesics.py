@@ -9,7 +9,7 @@ import numpy as np
 from ._convert.graphs import GraphLike, Weight, read_arcs, snapshot_of
 from ._convert.numbers import read_lengths, read_masses
 from ._convert.results import plain_graph
-from ._solver.exact import SAME_COST
+from ._core.transport import SAME_COST
 
 
 def geodesic_graph(G: GraphLike, *, weight: Weight = "weight") -> nx.Graph:

@@ -9,10 +9,10 @@ from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import Measure
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.problem import Problem, check_cost, read_unmatched_cost
-from ._kernels.network import Floats
-from ._solver.batch import batch_distances, batch_size, takes_batches
-from ._solver.parallel import run_jobs
-from ._solver.tree_pairs import tree_distances
+from ._core.network import Floats
+from ._core.parallel import run_jobs
+from ._pairs.batch import batch_distances, batch_size, takes_batches
+from ._pairs.trees import tree_distances
 
 SMALLEST_BATCH = 20  # pairs; fewer are not worth compiling another kernel
 

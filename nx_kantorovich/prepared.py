@@ -6,6 +6,7 @@ from typing import Any
 from ._convert.arrays import read_grid, read_sparse
 from ._convert.graphs import Weight, snapshot_of
 from ._convert.prepared import PreparedGraph, Snapshot
+from ._exact.search import work_ahead
 
 
 def prepare(G: Any, *, weight: Weight = "weight") -> PreparedGraph:
@@ -58,5 +59,5 @@ def prepare_grid(shape: int | Sequence[int], *, spacing: float | Sequence[float]
 
 
 def _ready(snapshot: Snapshot) -> PreparedGraph:
-    snapshot.topology.work_ahead()
+    work_ahead(snapshot.topology)
     return PreparedGraph(snapshot)

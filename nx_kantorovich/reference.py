@@ -11,7 +11,7 @@ from ._convert.graphs import GraphLike, Weight
 from ._convert.measures import MeasureLike
 from ._convert.problem import read_problem
 from ._convert.results import by_node, plan_graph
-from ._solver.plans import Plan
+from ._plans.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)

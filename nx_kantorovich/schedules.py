@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from ._kernels.chain import Cooling
-from ._solver.exact import Transport
+from ._annealing.chain import Cooling
+from ._core.transport import Transport
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,10 +10,10 @@ from ._convert import results
 from ._convert.numbers import DOUBLE_TOLERANCE
 from ._convert.problem import Problem
 from ._convert.results import Forest
-from ._kernels.forest import children_first
-from ._kernels.network import Floats, Integers
-from ._solver.exact import Transport
-from ._solver.plans import Plan, find_plan, split_at_hub
+from ._core.forest import children_first
+from ._core.network import Floats, Integers
+from ._core.transport import Transport
+from ._plans.plan import Plan, find_plan, split_at_hub
 
 
 class Solution:

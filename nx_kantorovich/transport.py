@@ -12,8 +12,8 @@ from ._convert.prepared import PreparedGraph
 from ._convert.problem import Problem, cost_bar, read_problem
 from ._convert.seeds import Seed
 from ._convert.trees import spanning_edges
-from ._kernels.network import Indices
-from ._solver.exact import Transport
+from ._core.network import Indices
+from ._core.transport import Transport
 from .annealing import DEFAULT_STEPS, anneal_problem
 from .schedules import Schedule
 from .solution import Solution

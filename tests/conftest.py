@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from nx_kantorovich._kernels.jit import interpreter
+from nx_kantorovich._core.jit import interpreter
 
 os.environ["MPLBACKEND"] = "Agg"
 interpreter.seconds_left = 0  # test what users mostly run; test_startup.py covers the interpreter

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.outside
 IMPORTS = "import networkx as nx, numpy as np, nx_kantorovich as nxk\n"
 
 SMALL_JOBS = """
-from nx_kantorovich._kernels.jit import interpreter
+from nx_kantorovich._core.jit import interpreter
 interpreter.largest_array, interpreter.seconds_left = 10**6, {seconds}
 nxk.pairwise.SMALLEST_BATCH = 2
 rng = np.random.default_rng(0)
@@ -73,8 +73,9 @@ def test_an_install_with_nowhere_to_cache(tmp_path):
     copy = shutil.copytree(
         Path(nxk.__file__).parent, tmp_path / "nx_kantorovich", ignore=shutil.ignore_patterns("__pycache__")
     )
-    blocked = copy / "_kernels" / "__pycache__"
-    blocked.touch()
+    for folder in copy.glob("_*/"):
+        blocked = folder / "__pycache__"
+        blocked.touch()
     folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     assert run(LONG_PATH, cwd=tmp_path, **folders) == f"1999.0 {copy / '__init__.py'}\n"
     assert not list(tmp_path.rglob("*.nb*"))

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import nx_kantorovich as nxk
 from naive import assert_potential_proves, close, highs_distance, marginals, random_measures, with_lengths
-from nx_kantorovich._kernels.forest import children_first, edge_lengths, subtree_sums
-from nx_kantorovich._kernels.nearest import Peeling, match_nearest
+from nx_kantorovich._core.forest import children_first, edge_lengths, subtree_sums
+from nx_kantorovich._plans.nearest import Peeling, match_nearest
 from strategies import DECIMALS, tree_problems
 
 METHODS = ["linear", "nearest"]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.network import Indices, Network, is_symmetric
-from .._solver.topology import Topology
+from .._core.network import Indices, Network, is_symmetric
+from .._core.topology import Topology
 from .numbers import read_lengths
 from .prepared import Snapshot, check_size
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from .._kernels.masses import rows_to_fixed_point
-from .._kernels.network import Indices, Integers
-from .._solver.load import Loads
+from .._core.load import Loads
+from .._core.masses import rows_to_fixed_point
+from .._core.network import Indices, Integers
 from .measures import (
     Measure,
     check_balance,

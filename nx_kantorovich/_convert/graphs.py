@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import networkx as nx
 import numpy as np
 
-from .._kernels.network import Floats, Indices, Network
-from .._solver.topology import Topology
+from .._core.network import Floats, Indices, Network
+from .._core.topology import Topology
 from .numbers import Describe, read_lengths
 from .prepared import PreparedGraph, Snapshot, check_size, needs_undirected
 

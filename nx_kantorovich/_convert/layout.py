@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._kernels.network import Floats
+from .._core.network import Floats
 
 Positions = Mapping[Hashable, Any] | None
 

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernels.masses import even_out, to_fixed_point
-from .._kernels.network import Floats, Indices
-from .._solver.load import Load
+from .._core.load import Load
+from .._core.masses import even_out, to_fixed_point
+from .._core.network import Floats, Indices
 from .graphs import flatten, list_names
 from .numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, Describe, as_array, read_masses
 from .prepared import Snapshot

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.network import Floats
+from .._core.network import Floats
 
 Describe = Callable[[int], str]  # names the value at a position, such as "the length of edge (1, 2)"
 

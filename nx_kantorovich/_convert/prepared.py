@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 import networkx as nx
 import numpy as np
 
-from .._kernels.network import Indices
-from .._solver.topology import NO_NODES, Topology
+from .._core.network import Indices
+from .._core.topology import NO_NODES, Topology
 
 MOST_NODES = 2**27  # leaves the lengths enough bits beside the sum of a path
 MOST_EDGES = 2**29  # an edge takes up to four places while a graph is built, and places are 32-bit

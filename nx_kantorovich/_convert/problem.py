@@ -8,9 +8,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._kernels.network import Indices
-from .._solver.exact import Report, Transport, Trapped, minimize
-from .._solver.topology import NO_NODES, hang_edges
+from .._core.network import Indices
+from .._core.topology import NO_NODES, hang_edges
+from .._core.transport import Transport
+from .._exact.stages import Report, Trapped, minimize
 from .graphs import GraphLike, Weight, snapshot_of
 from .measures import Measure, MeasureLike, make_load, read_measure
 from .numbers import to_float

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from .._kernels.forest import edge_lengths
-from .._kernels.network import Floats, Indices, Integers
-from .._solver.plans import Plan
-from .._solver.topology import forest_edges, hang_edges
+from .._core.forest import edge_lengths
+from .._core.network import Floats, Indices, Integers
+from .._core.topology import forest_edges, hang_edges
+from .._plans.plan import Plan
 from .prepared import Snapshot
 
 

@@ -6,9 +6,9 @@ from types import EllipsisType
 import networkx as nx
 import numpy as np
 
-from .._kernels.forest import acyclic_edges, edge_lengths
-from .._kernels.network import Indices
-from .._solver.topology import NO_NODES, Topology, forest_edges, hang_edges
+from .._core.forest import acyclic_edges, edge_lengths
+from .._core.network import Indices
+from .._core.topology import NO_NODES, Topology, forest_edges, hang_edges
 from .graphs import CUSTOM_LENGTHS, UNIT_LENGTHS, GraphLike, Weight, read_graph
 from .measures import Measure, MeasureLike, read_measure
 from .prepared import Snapshot

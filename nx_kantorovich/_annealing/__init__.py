@@ -1,0 +1,1 @@
+"""The paper's chain, and the random trees that it starts from."""

@@ -1,0 +1,1 @@
+"""The measure nearest to several others."""

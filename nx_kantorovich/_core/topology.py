@@ -1,0 +1,135 @@
+"""A graph as arrays, with what can be worked out before any masses are known."""
+
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .forest import acyclic_edges, breadth_first
+from .network import Floats, Indices, Network, pair_arcs
+from .paths import arc_distances
+
+Derived = TypeVar("Derived")
+
+NO_NODES = np.empty(0, np.uint32)
+
+
+class Topology:
+    """The open edges of a graph. Its caches depend on the graph alone, so threads may share it."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.n = len(network.offset) - 1
+        self.derived: dict[Callable[..., Any], Any] = {}  # see `per_topology`
+        self._last_hub: tuple[float, Topology] | None = None
+
+    @classmethod
+    def from_arcs(cls, n: int, tails: Indices, heads: Indices, lengths: Floats) -> "Topology":
+        """Loops and closed arcs are left out, and of parallel arcs the shortest counts."""
+        kept = (tails != heads) & (lengths < np.inf)
+        network = pair_arcs(n, tails[kept], heads[kept], lengths[kept])
+        return cls(network._replace(back=network.out) if np.array_equal(network.out, network.back) else network)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self.network[:3] if self.symmetric else tuple(self.network))
+
+    @property
+    def symmetric(self) -> bool:
+        return self.network.out is self.network.back
+
+    @property
+    def tails(self) -> Indices:
+        """The node in whose row each arc stands."""
+        return np.repeat(np.arange(self.n, dtype=np.uint32), np.diff(self.network.offset))
+
+    @cached_property
+    def component(self) -> Indices:
+        return self.span(NO_NODES)[1]
+
+    @cached_property
+    def components(self) -> int:
+        return int(self.component.max()) + 1
+
+    @property
+    def is_forest(self) -> bool:
+        return len(self.network.neighbor) == 2 * (self.n - self.components)
+
+    @cached_property
+    def shortest(self) -> float:
+        return float(self.network.out.min(initial=np.inf))
+
+    def matrix(self, values: Floats) -> Any:
+        """A SciPy sparse array with one value for each arc. Its graph routines take stored zeros as edges."""
+        from scipy.sparse import csr_array
+
+        indices = self.network.neighbor.astype(np.int32), self.network.offset.astype(np.int32)
+        return csr_array((values, *indices), shape=(self.n, self.n))
+
+    def arc_distances(self) -> Floats:
+        """For each open arc, the length of the shortest path between its ends."""
+        return np.concatenate([arc_distances(self.network, self.shortest, *block) for block in self.blocks(self.n)])
+
+    def tightened(self) -> "Topology":
+        """The same arcs and distances, with each open arc only as long as the shortest path between its ends."""
+        out = back = self.arc_distances()
+        if not self.symmetric:
+            tails, heads, back = self.tails, self.network.neighbor, np.empty_like(out)
+            back[np.lexsort((heads, tails))] = out[np.lexsort((tails, heads))]
+        return Topology(self.network._replace(out=out, back=back))
+
+    def blocks(self, count: int) -> list[tuple[int, int]]:
+        """Cut `count` local searches into calls that are short, for Ctrl-C, yet outweigh their O(n) set-up."""
+        size = max(1024, self.n // 16)
+        return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+    def restricted_to(self, tails: Indices, heads: Indices) -> "Topology":
+        """The forest of these edges, which are open one way or both."""
+        parent = hang_edges(self.n, tails, heads, NO_NODES)
+        tails, heads = self.tails, self.network.neighbor
+        kept = (parent[tails] == heads) | (parent[heads] == tails)
+        return Topology.from_arcs(self.n, tails[kept], heads[kept], self.network.out[kept])
+
+    def span(self, roots: Indices) -> tuple[Indices, Indices]:
+        return breadth_first(self.network.offset, self.network.neighbor, roots)
+
+    def with_hub(self, length: float) -> "Topology":
+        """Add a last node at `length` from every other: it makes and takes unmatched mass."""
+        known = self._last_hub
+        if known is None or known[0] != length:
+            nodes, hub = np.arange(self.n, dtype=np.uint32), np.full(self.n, self.n, np.uint32)
+            tails, heads = np.r_[self.tails, nodes, hub], np.r_[self.network.neighbor, hub, nodes]
+            lengths = np.r_[self.network.out, np.full(2 * self.n, length)]
+            self._last_hub = known = length, Topology.from_arcs(self.n + 1, tails, heads, lengths)
+        return known[1]
+
+
+def per_topology(build: Callable[[Topology], Derived]) -> Callable[[Topology], Derived]:
+    """Keep what a job derives from a graph for as long as the graph lives."""
+
+    @wraps(build)
+    def cached(topology: Topology) -> Derived:
+        if build not in topology.derived:
+            topology.derived[build] = build(topology)
+        return topology.derived[build]
+
+    return cached
+
+
+def _unpickle(*arrays: np.ndarray) -> Topology:
+    # Copied because process pools hand over read-only arrays, for which numba would compile every kernel again.
+    offset, neighbor, *lengths = (np.array(array) for array in arrays)
+    return Topology(Network(offset, neighbor, lengths[0], lengths[-1]))
+
+
+def hang_edges(n: int, tails: Indices, heads: Indices, roots: Indices) -> Indices:
+    """The parents in a forest made of these edges, earlier ones first, hung from `roots` where it can be."""
+    kept = acyclic_edges(n, tails, heads)
+    network = pair_arcs(n, tails[kept], heads[kept], np.zeros(np.count_nonzero(kept)))
+    return breadth_first(network.offset, network.neighbor, roots)[0]
+
+
+def forest_edges(parent: Indices) -> tuple[Indices, Indices]:
+    """The children and the parents of a forest's edges."""
+    children = np.flatnonzero(parent != np.arange(len(parent))).astype(np.uint32)
+    return children, parent[children]

@@ -1,0 +1,1 @@
+"""Transport between the neighbourhoods of an edge."""

@@ -1,0 +1,94 @@
+"""The optimal forest and potential for float lengths."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .._core.forest import move_roots
+from .._core.load import Load
+from .._core.network import Floats, Indices, Integers
+from .._core.paths import reachable
+from .._core.topology import Topology
+from .._core.transport import Transport
+from .descent import Watcher, descend
+from .pivots import Tree
+from .rounding import Rounding, first_rounding, power_of_two
+from .search import finest_level
+
+Report = Callable[[float], None]
+
+
+class Trapped(Exception):
+    """No open arc leaves `nodes`, and they hold `surplus` more of mu than of nu."""
+
+    def __init__(self, nodes: Indices, surplus: float) -> None:
+        super().__init__(nodes, surplus)
+        self.nodes, self.surplus = nodes, surplus
+
+
+class Optimum(Transport):
+    """An optimal forest, with the potentials of the integer stages that prove it so."""
+
+    def __init__(self, topology: Topology, load: Load, tree: Tree, stages: list[tuple[Integers, int]]) -> None:
+        super().__init__(topology, load, tree.parent, tree.order)
+        self.stages = stages
+
+    @cached_property
+    def potential(self) -> Floats:
+        # Coarsest first: partial sums are exact for as long as later stages could still cancel them.
+        return sum((np.ldexp(units, exponent) for units, exponent in self.stages), np.zeros(len(self.parent)))
+
+
+def minimize(
+    topology: Topology, load: Load, roots: Indices, start: Indices | None = None, report: Report | None = None
+) -> Transport:
+    """The cheapest transport. `roots` has one node of each component, and `start` is a forest of open edges."""
+    if topology.is_forest:
+        only = Transport(topology, load, topology.span(roots)[0])
+        if only.cost < math.inf:
+            return only
+    if start is not None:
+        start = start.copy()
+        move_roots(start, roots)
+    rounding = first_rounding(topology)
+    while True:
+        watch = report and _cost_watcher(report, rounding.exponent, load.unit)
+        if start is None:
+            tree = finest_level(topology).solve(load.supply, roots, watch)
+        else:
+            tree = descend(rounding.leading, start, load.supply, watch)
+        found = Optimum(topology, load, *_refine(rounding, tree, load.supply))
+        if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
+            return found
+        cap = rounding.next_cap()
+        if cap is None:
+            raise _trap(found)
+        rounding, start = Rounding(topology.network, cap), tree.parent
+
+
+def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
+    """Bring in the lower bits of the lengths. Returns the last tree, and each stage's potential."""
+    stage, exponent, needs_more = rounding.leading, rounding.exponent, rounding.needs_more
+    stages = [(tree.potential, exponent)]
+    while needs_more:
+        stage = rounding.refine(stage, tree.potential, exponent)
+        tree = descend(stage, tree.parent, supply)
+        exponent -= rounding.more_bits
+        stages.append((tree.potential, exponent))
+        needs_more = rounding.has_bits_under(exponent)
+    return tree, stages
+
+
+def _trap(found: Optimum) -> Trapped:
+    """Of the closed arcs that mass had to take, the highest starts in a set that nothing enters or leaves."""
+    children = np.flatnonzero((found.flow != 0) & (found.lengths == np.inf))
+    tails = np.where(found.flow[children] > 0, children, found.parent[children])
+    highest = int(tails[found.stages[0][0][tails].argmax()])
+    inside = reachable(found.topology.network, found.parent, found.flow, highest)
+    return Trapped(np.flatnonzero(inside).astype(np.uint32), float(found.load.supply[inside].sum()) * found.load.unit)
+
+
+def _cost_watcher(report: Report, exponent: int, unit: float) -> Watcher:
+    return lambda tree: report(float((tree.flow.astype(float) * tree.rise).sum()) * unit * power_of_two(exponent))

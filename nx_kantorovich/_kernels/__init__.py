@@ -1,1 +1,0 @@
-"""Numba kernels: arrays only, one algorithm a file. Nothing here knows of networkx, labels or messages."""

@@ -1,0 +1,1 @@
+"""The distances of many pairs on one graph."""

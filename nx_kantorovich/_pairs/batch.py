@@ -1,0 +1,117 @@
+"""The costs of many loads on one small graph, each solved on the part of the graph that it needs."""
+
+import numpy as np
+
+from .._core.forest import edge_lengths, total_cost
+from .._core.jit import kernel, routine
+from .._core.load import Loads
+from .._core.masses import drop_round_off
+from .._core.network import Floats, Indices, Integers, Network
+from .._core.topology import Topology, per_topology
+from .._exact.coarsening import Matching
+from .._exact.descent import STEPS_PER_CALL
+from .._exact.rounding import first_rounding
+from .._exact.search import COARSEST, finest_level
+from .._exact.small import Ladder, small_tree
+from .pruning import LOADS_PER_WORD, Bits, Part, Passages, find_passages, peel, select, subgraph
+
+STEPS_PER_ARC = 100  # of a typical solve
+
+
+@kernel
+def largest_sinks(supplies: Integers, component: Indices, count: int) -> Indices:
+    """For each row, the node of each component that takes most. Rooted there, a search needs fewer pivots."""
+    sinks, least = np.empty((len(supplies), count), np.uint32), np.empty(count, np.int64)
+    for row in range(len(supplies)):
+        least[:] = np.iinfo(np.int64).max
+        for node in range(len(component)):
+            if supplies[row, node] < least[component[node]]:
+                sinks[row, component[node]], least[component[node]] = node, supplies[row, node]
+    return sinks
+
+
+@routine
+def needed_nodes(
+    ladder: Ladder, passages: Passages, supplies: Integers, noises: Floats, roots: Indices
+) -> tuple[Bits, Bits, Bits]:
+    """For each level of the ladder, the nodes that stay. Coarse nodes stay whole, so that the levels still fit."""
+    loaded = np.zeros(supplies.shape[1], np.int64)
+    for row in range(len(supplies)):
+        for node in range(len(loaded)):
+            loaded[node] |= np.int64((supplies[row, node] != 0) | (noises[row, node] != 0)) << row
+        for root in roots[row]:
+            loaded[root] |= 1 << row
+    stays = peel(ladder.fine, passages, loaded)
+    if not ladder.has_copies:
+        return stays, stays, stays
+    middle = stays[ladder.upper.first] | stays[ladder.upper.second]
+    coarse = middle[ladder.lower.first] | middle[ladder.lower.second]
+    middle = coarse[ladder.lower.group]
+    return middle[ladder.upper.group], middle, coarse
+
+
+@routine
+def submatching(matching: Matching, fine: Part, coarse: Part) -> Matching:
+    group, first, second = matching
+    return Matching(
+        coarse.number[group[fine.nodes]], fine.number[first[coarse.nodes]], fine.number[second[coarse.nodes]]
+    )
+
+
+@routine
+def subladder(ladder: Ladder, part: Part, stays: tuple[Bits, Bits, Bits], row: int) -> Ladder:
+    fine, has_copies, upper, middle, lower, coarse, ticks, longest, effort, budget = ladder
+    if has_copies:
+        pairs, quartets = select(stays[1], row), select(stays[2], row)
+        upper, middle = submatching(upper, part, pairs), subgraph(middle, pairs)
+        lower, coarse = submatching(lower, pairs, quartets), subgraph(coarse, quartets)
+    else:
+        ticks = subgraph(ticks, part)
+    return Ladder(subgraph(fine, part), has_copies, upper, middle, lower, coarse, ticks, longest, effort, budget)
+
+
+@kernel
+def batch_costs(
+    exact: Network,
+    ladder: Ladder,
+    passages: Passages,
+    supplies: Integers,
+    noises: Floats,
+    units: Floats,
+    roots: Indices,
+) -> Floats:
+    """The least cost for each row of `supplies`, of which there are at most `LOADS_PER_WORD`.
+
+    The ladder's lengths must hold all the bits that count of `exact`.
+    """
+    costs, stays = np.empty(len(units), np.float64), needed_nodes(ladder, passages, supplies, noises, roots)
+    for row in range(len(units)):
+        part = select(stays[0], row)
+        tree = small_tree(subladder(ladder, part, stays, row), supplies[row][part.nodes], part.number[roots[row]])
+        drop_round_off(tree.parent, tree.order, tree.flow, noises[row][part.nodes])
+        costs[row] = total_cost(edge_lengths(subgraph(exact, part), tree.parent, tree.flow), tree.flow, units[row])
+    return costs
+
+
+def takes_batches(topology: Topology) -> bool:
+    """Whether the graph is small, and one integer stage solves every load on it."""
+    if topology.n > COARSEST:
+        return False
+    rounding = first_rounding(topology)
+    return not rounding.is_capped and not rounding.needs_more
+
+
+def batch_size(topology: Topology) -> int:
+    """The most loads for one call, which Ctrl-C has to wait for."""
+    return min(LOADS_PER_WORD, 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n)))
+
+
+def batch_distances(topology: Topology, loads: Loads) -> Floats:
+    ladder = finest_level(topology).ladder(np.count_nonzero(loads.supplies) / loads.supplies.size)
+    roots = largest_sinks(loads.supplies, topology.component, topology.components)
+    return batch_costs(topology.network, ladder, _passages(topology), *loads, roots)
+
+
+@per_topology
+def _passages(topology: Topology) -> Passages:
+    return find_passages(first_rounding(topology).leading)
