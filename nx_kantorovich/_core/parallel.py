@@ -1,9 +1,11 @@
 """Run independent jobs through joblib."""
 
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
-from tqdm.auto import tqdm
+from .progress import progress_bar
 
 
 def run_jobs(
@@ -17,14 +19,23 @@ def run_jobs(
 
     `bar` holds the options of a progress bar that counts `sizes`, or is None for no bar.
     """
+    # Arguments travel inside their call. joblib would scatter bare arrays to one Dask worker, and lose them with it.
+    calls = (partial(job, *given) for given in arguments)
+    with progress_bar(bar is not None, total=sum(sizes), **bar or {}) as meter:
+        for result, size in zip(_results(calls, n_jobs), sizes, strict=True):
+            meter.update(size)
+            yield result
+
+
+def _results(calls: Iterable[Callable[[], Any]], n_jobs: int | None) -> Iterable[Any]:
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):  # without joblib, nobody has configured it
+        return (call() for call in calls)
     import joblib
 
-    calls = (joblib.delayed(job)(*given) for given in arguments)
+    if n_jobs is None:  # once it is told to prefer threads, joblib forgets the configured number
+        n_jobs = joblib.parallel.get_active_backend(prefer=None, require=None)[1]
     try:
         parallel = joblib.Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
     except ValueError:  # this backend cannot hand results over one by one
         parallel = joblib.Parallel(n_jobs=n_jobs, prefer="threads")
-    with tqdm(total=sum(sizes), disable=bar is None, **bar or {}) as meter:
-        for result, size in zip(parallel(calls), sizes, strict=True):
-            meter.update(size)
-            yield result
+    return parallel((call, (), {}) for call in calls)
