@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ._convert.arrays import read_grid, read_sparse
+from numpy.typing import ArrayLike
+
+from ._convert.arrays import read_sparse
 from ._convert.graphs import Weight, snapshot_of
+from ._convert.grids import read_grid
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._exact.search import work_ahead
 
@@ -38,24 +41,48 @@ def prepare(G: Any, *, weight: Weight = "weight") -> PreparedGraph:
     return _ready(read_sparse(G, unit_lengths=weight is None))
 
 
-def prepare_grid(shape: int | Sequence[int], *, spacing: float | Sequence[float] = 1.0) -> PreparedGraph:
-    """Prepare a grid of any dimension, on which the distance between cells is the Manhattan distance.
+def prepare_grid(
+    shape: int | Sequence[int],
+    *,
+    spacing: float | Sequence[float] = 1.0,
+    radius: int | None = None,
+    mask: ArrayLike | None = None,
+    cost: ArrayLike | None = None,
+) -> PreparedGraph:
+    """Prepare a grid of any dimension, for images, maps and histograms.
 
-    Nodes are index tuples in row-major order (plain integers in one dimension), and measures may be arrays of this
-    shape. No networkx graph is built.
+    Nodes are the open cells, as index tuples in row-major order (plain integers in one dimension), and measures may be
+    arrays of this shape. No networkx graph is built.
 
     Parameters
     ----------
     shape : int or sequence of int
     spacing : float or sequence of float
-        The length of an edge, or one length for each axis.
+        The side of a cell, or one side for each axis.
+    radius : int, optional
+        Without it, cells are joined along the axes, which gives the Manhattan distance. With it, a straight edge joins
+        each cell to every offset whose entries are at most `radius` in size and have no common divisor. On square
+        pixels, distances then overstate Euclid's by at most 8.3% for a radius of 1, 1.4% for 3, and 0.13% for 10.
+    mask : array of bool, optional
+        True on the cells that mass may use. An edge exists only if every cell that it touches is open, if only at a
+        corner. On a closed cell, a measure must be 0, NaN or masked.
+    cost : array of float, optional
+        Each cell's cost per unit of length. An edge costs the integral along it. Infinity closes a cell, and so does a
+        masked entry here or in `mask`.
+
+    Raises
+    ------
+    ValueError
+        If an array has another shape, a value is bad, no cell is open, or the grid is past the size limit.
 
     Examples
     --------
     >>> nxk.kantorovich_distance(nxk.prepare_grid((2, 2)), [[1, 0], [0, 0]], [[0, 0], [0, 1]])
     2.0
+    >>> nxk.kantorovich_distance(nxk.prepare_grid((4, 5), radius=4), {(0, 0): 1}, {(3, 4): 1})
+    5.0
     """
-    return _ready(read_grid(shape, spacing))
+    return _ready(read_grid(shape, spacing, radius, mask, cost))
 
 
 def _ready(snapshot: Snapshot) -> PreparedGraph:

@@ -9,7 +9,8 @@ from typing import Any, NoReturn
 import networkx as nx
 import numpy as np
 
-from .._core.network import Indices
+from .._core.grids import Grid
+from .._core.network import Indices, Integers
 from .._core.topology import NO_NODES, Topology
 
 MOST_NODES = 2**27  # leaves the lengths enough bits beside the sum of a path
@@ -27,6 +28,8 @@ def check_size(nodes: int, edges: int = 0) -> None:
 class Snapshot:
     """Labels and attributes beside a `Topology`. Nodes are numbered in the graph's order."""
 
+    grid: Grid | None = None  # the pickles of release 0.1.0 have none
+
     def __init__(
         self,
         topology: Topology,
@@ -40,6 +43,7 @@ class Snapshot:
         weight_attribute: str | None = None,
     ) -> None:
         self.topology, self.n, self.directed = topology, topology.n, directed
+        self.grid = topology.grid  # it stays when the edges are replaced
         self._labels = labels  # None for a matrix or a grid, whose labels follow from the shape
         self.shape = shape or (self.n,)
         self.attributes = attributes  # None if no node has any
@@ -50,10 +54,18 @@ class Snapshot:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("nodes", "index")}
 
+    @property
+    def cells(self) -> Integers | None:
+        """On a grid with closed cells, each node's place in a flattened array of `shape`."""
+        return None if self.grid is None else self.grid.cells
+
     @cached_property
     def nodes(self) -> tuple[Hashable, ...]:
         if self._labels is not None:
             return tuple(self._labels)
+        if self.cells is not None:
+            places = [place.tolist() for place in np.unravel_index(self.cells, self.shape)]
+            return tuple(places[0] if len(places) == 1 else zip(*places, strict=True))
         return tuple(range(self.n) if len(self.shape) == 1 else itertools.product(*map(range, self.shape)))
 
     @cached_property
@@ -132,7 +144,7 @@ class PreparedGraph:
     Attributes
     ----------
     nodes : tuple
-        The nodes, in the order that arrays of masses follow.
+        The nodes, in the order that arrays of masses follow. On a grid, they are the open cells.
     shape : tuple of int
         The shape of a grid; for any other graph, the number of nodes alone.
     """

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .forest import acyclic_edges, breadth_first
+from .grids import Grid
 from .network import Floats, Indices, Network, pair_arcs
 from .paths import arc_distances
 
@@ -18,8 +19,9 @@ NO_NODES = np.empty(0, np.uint32)
 class Topology:
     """The open edges of a graph. Its caches depend on the graph alone, so threads may share it."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, grid: Grid | None = None) -> None:
         self.network = network
+        self.grid = grid  # the one whose network this is, if any
         self.n = len(network.offset) - 1
         self.derived: dict[Callable[..., Any], Any] = {}  # see `per_topology`
         self._last_hub: tuple[float, Topology] | None = None
@@ -31,7 +33,13 @@ class Topology:
         network = pair_arcs(n, tails[kept], heads[kept], lengths[kept])
         return cls(network._replace(back=network.out) if np.array_equal(network.out, network.back) else network)
 
+    @classmethod
+    def from_grid(cls, grid: Grid) -> "Topology":
+        return cls(grid.network(), grid)
+
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.grid is not None:
+            return Topology.from_grid, (self.grid,)
         return _unpickle, (self.network[:3] if self.symmetric else tuple(self.network))
 
     @property

@@ -1,0 +1,141 @@
+"""Grids with oblique edges, closed cells and costs."""
+
+import itertools
+import math
+import pickle
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+import nx_kantorovich as nxk
+from nx_kantorovich._convert.grids import _count_arcs
+from nx_kantorovich._core import grids
+
+
+@cache
+def cells_met(way):
+    """For each cell that the segment from the origin touches, the share of the segment in it. Clips it to each box."""
+    met = {}
+    for cell in itertools.product(*(range(min(step, 0) - 1, max(step, 0) + 2) for step in way)):
+        first, last = Fraction(0), Fraction(1)
+        for step, center in zip(way, cell, strict=True):
+            if step:
+                enters, leaves = sorted(Fraction(2 * center + side, 2 * step) for side in (-1, 1))
+                first, last = max(first, enters), min(last, leaves)
+            elif center:
+                last = -1
+        if first <= last:
+            met[cell] = last - first
+    return met
+
+
+def expected_arcs(shape, spacing, radius, is_open, cost):
+    arcs = {}
+    for u, v in itertools.permutations(np.ndindex(shape), 2):
+        way = tuple(b - a for a, b in zip(u, v, strict=True))
+        if math.gcd(*way) == 1 and (max(map(abs, way)) <= radius if radius else sum(map(abs, way)) == 1):
+            met = {tuple(map(sum, zip(u, cell, strict=True))): share for cell, share in cells_met(way).items()}
+            if all(is_open[cell] for cell in met):
+                mean = sum(share * Fraction(cost[cell]) for cell, share in met.items())
+                arcs[u, v] = float(mean) * math.hypot(*np.multiply(way, spacing))
+    return arcs
+
+
+def arcs_of(G):
+    topology, cells = G._snapshot.topology, [node if isinstance(node, tuple) else (node,) for node in G.nodes]
+    arcs = zip(topology.tails, topology.network.neighbor, topology.network.out, strict=True)
+    return {(cells[u], cells[v]): length for u, v, length in arcs}
+
+
+@pytest.mark.parametrize("masked", [False, True])
+@pytest.mark.parametrize("costly", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "radius"),
+    [
+        ((1,), 2),
+        ((9,), 3),
+        ((1, 6), 2),
+        ((5, 6), None),
+        ((6, 5), 1),
+        ((7, 8), 3),
+        ((3, 9), 100),
+        ((3, 1, 4), 2),
+        ((3, 4, 3), None),
+        ((4, 3, 4), 3),
+        ((2, 3, 2, 3), 2),
+    ],
+)
+def test_edges_are_the_segments_that_touch_only_open_cells(shape, radius, masked, costly, monkeypatch):
+    monkeypatch.setattr(grids, "BLOCK", 1)
+    monkeypatch.setattr(grids, "LEAST_BLOCK", 11)
+    rng = np.random.default_rng(0)
+    spacing, cost = rng.uniform(0.5, 2, len(shape)), rng.random(shape) if costly else np.ones(shape)
+    is_open = rng.random(shape) > (0.15 if masked else 0)
+    is_open.flat[0] = True
+    G = nxk.prepare_grid(
+        shape, spacing=spacing, radius=radius, mask=is_open if masked else None, cost=cost if costly else None
+    )
+    found, expected = arcs_of(G), expected_arcs(shape, spacing, radius, is_open, cost)
+    assert list(found) == list(expected)
+    np.testing.assert_allclose(list(found.values()), list(expected.values()), rtol=1e-14)
+    assert all(length == found[v, u] for (u, v), length in found.items())
+    assert len(G) == is_open.sum()
+    if not masked:
+        assert _count_arcs(G._snapshot.grid) == (len(G._snapshot.grid.offsets), len(expected))
+
+
+def test_a_cost_of_one_changes_no_bit():
+    options = {"spacing": (0.3, 0.7), "radius": 5}
+    assert arcs_of(nxk.prepare_grid((6, 7), cost=np.ones((6, 7)), **options)) == arcs_of(
+        nxk.prepare_grid((6, 7), **options)
+    )
+
+
+def test_grids_pickle_as_their_description():
+    mask = np.random.default_rng(0).random((40, 40)) > 0.1
+    for options, most in (({}, 1000), ({"mask": mask}, 3000), ({"mask": mask, "cost": 1.0 + mask}, 16_000)):
+        G = nxk.prepare_grid((40, 40), radius=3, **options)
+        assert len(pickle.dumps(G)) < most
+        assert arcs_of(pickle.loads(pickle.dumps(G))) == arcs_of(G)
+
+
+def test_ways_to_close_a_cell():
+    is_open = np.array([[True, False, True], [True, True, True]])
+    expected = arcs_of(nxk.prepare_grid((2, 3), radius=2, mask=is_open))
+    for options in (
+        {"mask": is_open.tolist()},
+        {"mask": is_open.astype(np.uint8) * 255},
+        {"mask": np.asfortranarray(is_open)},
+        {"mask": np.ma.array(np.ones((2, 3), bool), mask=~is_open)},
+        {"cost": np.where(is_open, 1, np.inf)},
+        {"cost": np.ma.array(np.ones((2, 3)), mask=~is_open)},
+        {"cost": np.where(is_open, 1, np.nan), "mask": is_open},
+    ):
+        assert arcs_of(nxk.prepare_grid((2, 3), radius=2, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "error", "cause"),
+    [
+        ((2, 2), {"radius": 0}, ValueError, "radius is 0"),
+        ((2, 2), {"radius": 1.5}, TypeError, "radius is 1.5"),
+        ((2, 2), {"radius": True}, TypeError, "radius is True"),
+        ((2, 3), {"mask": np.ones((3, 2), bool)}, ValueError, r"mask has the shape \(3, 2\).*\(2, 3\)"),
+        ((2, 2), {"mask": [[1, 0.5], [0, 1]]}, ValueError, r"mask is 0.5 at cell \(0, 1\)"),
+        ((2, 2), {"mask": [[1, 1], [np.nan, 1]]}, ValueError, r"mask is nan at cell \(1, 0\)"),
+        ((2, 2), {"mask": np.zeros((2, 2), bool)}, ValueError, "Every cell"),
+        ((2, 2), {"cost": [1, 2, 3, 4]}, ValueError, "cost has the shape"),
+        ((2, 2), {"cost": [[1, 1], [1, -2]]}, ValueError, r"cost is -2.0 at cell \(1, 1\)"),
+        (3, {"cost": [1, np.nan, 1]}, ValueError, "cost is nan at cell 1"),
+        (2, {"cost": [1e200, 1], "spacing": 1e200}, ValueError, "too long"),
+        ((2, 2), {"radius": 1, "spacing": 1.5e308}, ValueError, "too long"),
+        ((10_000, 10_000), {"radius": 2}, ValueError, "radius=2, the grid has 799,820,010 edges"),
+        ((2, 10**7), {"radius": 10**9}, ValueError, "has over .* edges"),
+        ((2,) * 20, {"radius": 1}, ValueError, "edges"),
+    ],
+)
+def test_bad_grids_are_named(shape, options, error, cause):
+    with pytest.raises(error, match=cause):
+        nxk.prepare_grid(shape, **options)
