@@ -2,18 +2,23 @@
 
 from collections.abc import Hashable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
 
-from ._convert import results
+from ._convert import result_arrays, results
 from ._convert.numbers import DOUBLE_TOLERANCE
 from ._convert.problem import Problem
+from ._convert.result_arrays import Moves
 from ._convert.results import Forest
 from ._core.forest import children_first
 from ._core.network import Floats, Integers
 from ._core.transport import Transport
 from ._plans.plan import Plan, find_plan, split_at_hub
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Solution:
@@ -36,6 +41,14 @@ class Solution:
     unmatched : dict
         The mass destroyed (positive) or created (negative) at each node where there is any. It is empty unless the
         solve had an `unmatched_cost`.
+    potential_array, unmatched_array : ndarray
+        The same values in the order of the nodes, or in the shape of a grid. On closed cells they are NaN and 0.
+    flow_array, plan_array : scipy.sparse.csr_array
+        Entry (i, j) is the mass that goes from node i to node j: along an edge, or from its source to its target. The
+        plan's diagonal holds the mass that stays.
+    flux : ndarray of shape (*shape, ndim)
+        Only on a graph from `prepare_grid`: each edge's flow times its vector, half at each end. It is 0 on closed
+        cells, and its sum over the cells is the shift of the first moment.
     """
 
     def __init__(self, problem: Problem, transport: Transport) -> None:
@@ -71,6 +84,32 @@ class Solution:
         amounts = self._unmatched_column.get("unmatched", np.empty(0))
         return {self._graph.nodes[node]: float(amounts[node]) for node in np.flatnonzero(amounts)}
 
+    @cached_property
+    def potential_array(self) -> Floats:
+        return result_arrays.shaped(self._graph, self._potential, closed=np.nan)
+
+    @cached_property
+    def unmatched_array(self) -> Floats:
+        amounts = self._unmatched_column.get("unmatched", np.zeros(self._graph.n))
+        return result_arrays.shaped(self._graph, amounts, closed=0.0)
+
+    @cached_property
+    def flow_array(self) -> "csr_array":
+        return result_arrays.square(self._graph.n, self._forest.moves())
+
+    @cached_property
+    def plan_array(self) -> "csr_array":
+        return result_arrays.square(self._graph.n, self._plan_moves(), np.minimum(self._mu, self._nu))
+
+    @cached_property
+    def flux(self) -> Floats:
+        if self._graph.grid is None:
+            raise AttributeError(
+                "Only a solution on a graph from prepare_grid() has a flux, since other edges have no direction in "
+                "space. flow_array holds the flow on each edge."
+            )
+        return result_arrays.flux(self._graph.grid, self._forest.moves())
+
     def _tree_graph(self, potential: Floats, optimal: bool) -> nx.DiGraph:
         columns = {"mu": self._mu, "nu": self._nu, "potential": potential, **self._unmatched_column}
         summary = {"root": self._graph.nodes[self._roots[0]], "distance": self.distance, "optimal": optimal}
@@ -84,11 +123,17 @@ class Solution:
     def _spanning_forest(self) -> Forest:
         return results.complete(self._graph, self._forest, self._roots)
 
+    def _plan(self, nearest: bool = False) -> Plan:
+        return find_plan(self._transport, nearest) if self._unmatched_cost is None else self._split[0]
+
+    def _plan_moves(self) -> Moves:
+        plan = self._plan()
+        return Moves(plan.source, plan.target, plan.amount * self._transport.load.unit)
+
     def _plan_graph(self, loops: bool, nearest: bool = False) -> nx.DiGraph:
-        plan = find_plan(self._transport, nearest) if self._unmatched_cost is None else self._split[0]
         stays = np.minimum(self._mu, self._nu) if loops else None
         return results.plan_graph(
-            self._graph, plan, self._transport.load.unit, stays, self._unmatched_column, self.distance
+            self._graph, self._plan(nearest), self._transport.load.unit, stays, self._unmatched_column, self.distance
         )
 
     @property

@@ -1,6 +1,8 @@
 """Build the graphs that users get. Every number in them is a plain Python one."""
 
 import gc
+import os
+import threading
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -13,6 +15,9 @@ from .._core.network import Floats, Indices, Integers
 from .._core.topology import forest_edges, hang_edges
 from .._plans.plan import Plan
 from .prepared import Snapshot
+from .result_arrays import Moves
+
+_pausing: set[int] = set()  # the threads that have switched the garbage collector off
 
 
 class Forest(NamedTuple):
@@ -22,17 +27,40 @@ class Forest(NamedTuple):
     flow: Integers
     unit: float
 
+    def moves(self) -> Moves:
+        """The edges that carry mass, pointing its way, in the order of their children."""
+        children = np.flatnonzero(self.flow)
+        flow = self.flow[children]
+        return Moves(*_along(children, self.parent[children], flow > 0), np.abs(flow) * self.unit)
+
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A graph is many new dicts and no garbage. Python would search the whole heap for cycles again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    """A graph is many new dicts and no garbage. Python would search the whole heap for cycles again and again.
+
+    Only a thread that finds the collector on switches it off, and that thread always switches it on again.
+    """
+    if not gc.isenabled():
+        yield
+        return
     try:
+        _pausing.add(threading.get_ident())
+        gc.disable()
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()
+        _pausing.discard(threading.get_ident())
+
+
+def _end_pauses() -> None:
+    """A forked process has none of the other threads."""
+    if _pausing:
+        _pausing.clear()
+        gc.enable()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_end_pauses)
 
 
 def by_node(graph: Snapshot, values: np.ndarray) -> dict[Hashable, float]:
@@ -77,12 +105,9 @@ def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **su
 
 @_collector_paused()
 def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], distance: float) -> nx.DiGraph:
-    children = np.flatnonzero(forest.flow)
-    flow, lengths = forest.flow[children], edge_lengths(graph.topology.network, forest.parent, forest.flow)[children]
-    tails, heads = _along(children, forest.parent[children], flow > 0)
-    edges = [
-        {"flow": f, "weight": w} for f, w in zip((np.abs(flow) * forest.unit).tolist(), lengths.tolist(), strict=True)
-    ]
+    tails, heads, amounts = forest.moves()
+    lengths = edge_lengths(graph.topology.network, forest.parent, forest.flow)[forest.flow != 0]
+    edges = [{"flow": f, "weight": w} for f, w in zip(amounts.tolist(), lengths.tolist(), strict=True)]
     if graph.keys is not None:
         _add_keys(graph, edges, tails, heads)
     return _add_edges(_with_nodes(graph, columns, {"distance": distance}), graph, tails, heads, edges)
