@@ -1,0 +1,41 @@
+"""How kernels are compiled, and when they are not.
+
+Every kernel is plain Python that numba can compile. It runs in the interpreter for as long as that is the cheaper way,
+and both ways must give the same bits. So a kernel:
+
+- uses no fastmath, and never relies on overflow;
+- depends on nothing but its arguments and constants, since a call that takes too long is undone and run again compiled;
+- writes only to arrays that its own thread made. Read-only arrays share the code of the others, so nothing checks that.
+
+Node indices are uint32, which spares numba its test for negative indices. Mind that numba widens uint32 + uint32 to
+uint64, and unifies that with int64 to a float. A kernel receives an integer as int64, unless its annotation is a NumPy
+type. Each other dtype or layout of an array compiles the kernel again.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from .compiler import link_part
+from .dispatch import Kernel
+from .interpreter import interpreter
+
+__all__ = ["interpreter", "kernel", "routine", "step"]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def step(function: Function) -> Function:
+    """Mark a part of a kernel. It is inlined, and allocates nothing, so numba counts no references in it."""
+    link_part(function, _nrt=False, forceinline=True)
+    return function
+
+
+def routine(function: Function) -> Function:
+    """Mark a part of a kernel that may allocate arrays. Each kernel that uses it holds a copy."""
+    link_part(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Mark a loop that is compiled once, for Python and for other kernels. It is cached, and releases the GIL."""
+    return cast(Function, Kernel(function).call)

@@ -1,0 +1,170 @@
+"""The choice, at each call of a kernel, between code in memory, the interpreter, the cache and the compiler."""
+
+import functools
+import itertools
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+from numba._dispatcher import compute_fingerprint
+from numba.core.compiler_lock import global_compiler_lock
+
+from . import cache, compiler
+from .interpreter import UNFINISHED, arrays_in, interpreter
+from .interrupts import interrupts_held
+from .signatures import Types, describe, kernel_types
+from .sources import PACKAGE, code_digest, code_sizes, digest
+
+SECONDS_TO_COMPILE = 0.15  # any kernel
+SECONDS_PER_BYTE = 4e-4  # of its bytecode, on top
+SECONDS_TO_LOAD = 0.005  # from the cache
+SECONDS_TO_LOAD_FIRST = 0.05  # numba has to start
+# Once a process holds code that takes this long to compile, its work is heavy, and it will be run again. Small kernels
+# would then hold up the compiled ones in every run, so they may spend only a share of their price.
+LONG_COMPILE = 2.0
+STRAGGLERS_SHARE = 0.02
+
+logger = logging.getLogger(PACKAGE)
+
+kernels: dict[str, "Kernel"] = {}
+_bound: dict[str, tuple[str, Types]] = {}  # the kernel and the types behind each symbol
+_turn = threading.RLock()  # held on the way to code that is not in memory yet
+
+
+class Kernel:
+    """A function, and its compiled versions."""
+
+    inside_interpreter = False
+    seconds_in_memory = 0.0  # the price of all the code that this process has compiled or loaded
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.name = f"{function.__module__}.{function.__name__}".removeprefix(f"{PACKAGE}.")
+        self.versions: dict[Types, compiler.Target] = {}
+        self.seconds_interpreted = 0.0
+        self.flatten: Callable[[Any], Any] = tuple
+        self.entries: dict[bytes, Callable[..., Any]] = {}
+
+        @functools.wraps(function)
+        def call(*arguments: Any) -> Any:
+            try:
+                entry = self.entries.get(compute_fingerprint(self.flatten(arguments)))
+            except (TypeError, ValueError, NotImplementedError):
+                entry = None
+            return entry(*arguments) if entry else self._choose(arguments)
+
+        self.call = function if numba.config.DISABLE_JIT else call
+        compiler.link(call, lambda kinds: self.version(kernel_types(function, kinds)))
+        kernels[self.name] = self
+
+    def version(self, kinds: Types) -> compiler.Target:
+        """The code for these types: from memory, or else from the cache, or else from the compiler."""
+        with global_compiler_lock:
+            if kinds not in self.versions:
+                symbol = self._symbol(kinds)
+                compiled = _load(symbol) or self._compile(symbol, kinds)
+                compiler.bind(symbol, compiled)
+                Kernel.seconds_in_memory += self._seconds_to_compile()
+                _bound[symbol], self.versions[kinds] = (self.name, kinds), compiler.Target(compiled, symbol)
+            return self.versions[kinds]
+
+    def _choose(self, arguments: tuple[Any, ...]) -> Any:
+        with _turn:
+            if Kernel.inside_interpreter:
+                return self.function(*arguments)
+            kinds = kernel_types(self.function, [numba.typeof(argument) for argument in arguments])
+            if kinds not in self.versions and (result := self._interpret(kinds, arguments)) is not UNFINISHED:
+                return result
+            with interrupts_held():
+                entry = self.version(kinds).compiled.entry_point
+            if not self.entries:
+                self.flatten = _flattener(arguments)
+            with suppress(TypeError, ValueError, NotImplementedError):
+                self.entries[compute_fingerprint(self.flatten(arguments))] = entry
+        return entry(*arguments)
+
+    def _interpret(self, kinds: Types, arguments: tuple[Any, ...]) -> Any:
+        if interpreter.seconds_left <= 0:
+            return UNFINISHED
+        price = self._seconds_to_compile()
+        expected = price * sum(array.size for array in arrays_in(arguments)) / interpreter.largest_call
+        seconds = self._seconds_to_spare(kinds, price)
+        if expected >= seconds:
+            return UNFINISHED
+        start = time.process_time()
+        try:
+            Kernel.inside_interpreter = True
+            return interpreter.run(self.function, arguments, seconds)
+        finally:
+            Kernel.inside_interpreter = False
+            self.seconds_interpreted += time.process_time() - start
+
+    def _seconds_to_spare(self, kinds: Types, price: float) -> float:
+        """A kernel may spend as long in the interpreter as its code would take to get, so at worst the wait doubles."""
+        if cache.read(self._symbol(kinds)) is None:
+            is_straggler = Kernel.seconds_in_memory > LONG_COMPILE > price
+            return price * (STRAGGLERS_SHARE if is_straggler else 1) - self.seconds_interpreted
+        if Kernel.seconds_in_memory:
+            return SECONDS_TO_LOAD - self.seconds_interpreted
+        return SECONDS_TO_LOAD_FIRST - sum(kernel.seconds_interpreted for kernel in kernels.values())
+
+    def _seconds_to_compile(self) -> float:
+        sizes = code_sizes(self.function)
+        for other in kernels.values():
+            if other.versions and other is not self and other.function in sizes:
+                for part in code_sizes(other.function):
+                    sizes[part] = 0
+        return SECONDS_TO_COMPILE + SECONDS_PER_BYTE * sum(sizes.values())
+
+    def _stem(self) -> str:
+        return f"{self.name}-{digest(code_digest(self.function), compiler.tools())}"
+
+    def _symbol(self, kinds: Types) -> str:
+        return f"{self._stem()}-{digest(list(map(describe, kinds)), compiler.machine())}"
+
+    def _compile(self, symbol: str, kinds: Types) -> Any:
+        _before_first_compile()
+        start = time.process_time()
+        compiled = compiler.compile_kernel(self.function, kinds)
+        logger.debug("Compiled %s in %.2f s, with the kernels that it calls", self.name, time.process_time() - start)
+        callees = {used: _bound[used] for used in compiler.symbols_used(compiled) if used in _bound}
+        if not compiled.library.has_dynamic_globals:  # addresses, which hold in this process only
+            cache.write(symbol, pickle.dumps((callees, compiler.dumps(compiled))))
+        return compiled
+
+
+def _load(symbol: str) -> Any:
+    if (content := cache.read(symbol)) is None:
+        return None
+    callees, code = pickle.loads(content)
+    if all(name in kernels and kernels[name].version(kinds).symbol == used for used, (name, kinds) in callees.items()):
+        return compiler.loads(code)
+    return None
+
+
+@functools.cache
+def _before_first_compile() -> None:
+    logger.warning(
+        "nx_kantorovich is compiling its loops, which takes some seconds for each kind of job. They are cached for "
+        "later runs, and nx_kantorovich.warm_up() compiles them all ahead."
+    )
+    cache.prune({kernel._stem() for kernel in kernels.values()})
+
+
+def _flattener(example: tuple[Any, ...]) -> Callable[[Any], Any]:
+    """A function that lists the leaves of tuples nested like `example`. Numba is slow to read a named tuple's type."""
+    numbers = itertools.count()
+
+    def pattern(value: Any) -> str:
+        return f"[{', '.join(map(pattern, value))}]" if isinstance(value, tuple) else f"leaf{next(numbers)}"
+
+    nested = pattern(example)
+    leaves = "".join(f"leaf{number}, " for number in range(next(numbers)))
+    scope: dict[str, Any] = {}
+    exec(f"def flatten(arguments):\n {nested} = arguments\n return ({leaves})", scope)
+    return scope["flatten"]

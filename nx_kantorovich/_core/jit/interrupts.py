@@ -1,0 +1,75 @@
+"""Stopping work midway: Ctrl-C during a compile, and a limit on the time of an interpreted call."""
+
+import ctypes
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+_held: list[Callable[[], Any]] = []
+
+
+@contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Keep Ctrl-C for `allow_interrupt`, or for the end. LLVM's callbacks would swallow it, and lose their code."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *event: _held.append(partial(handler, *event)))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        allow_interrupt()
+
+
+def allow_interrupt() -> None:
+    if _held and threading.current_thread() is threading.main_thread():
+        deliver = _held[-1]
+        _held.clear()
+        deliver()
+
+
+class OutOfTime(BaseException):
+    """A call has used up its time."""
+
+
+def run_within(seconds: float, call: Callable[[], Any]) -> Any:
+    """Raise `OutOfTime` inside `call`, which holds no lock or file, once the process has worked for `seconds`.
+
+    A thread keeps the time, so that the loops need not look at a clock. It ends with the call.
+    """
+    caller, deadline = ctypes.c_ulong(threading.get_ident()), time.process_time() + seconds
+    running, verdict = threading.Lock(), threading.Lock()
+
+    def watch() -> None:
+        while (left := deadline - time.process_time()) > 0:
+            if running.acquire(timeout=max(left, 0.005)):
+                return
+        if verdict.acquire(blocking=False):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(caller, ctypes.py_object(OutOfTime))
+
+    running.acquire()
+    verdict.acquire()  # the watcher may not raise until the call has begun
+    watcher = threading.Thread(target=watch, name="nx_kantorovich-timer", daemon=True)
+    try:
+        watcher.start()
+    except RuntimeError:  # the process may start no more threads
+        raise OutOfTime from None
+    try:
+        verdict.release()
+        if time.process_time() >= deadline:
+            raise OutOfTime
+        return call()
+    finally:
+        try:
+            if not verdict.acquire(blocking=False):
+                while watcher.is_alive():  # the exception has come, or comes here
+                    time.sleep(0.001)
+        finally:
+            running.release()
+            watcher.join()
