@@ -1,11 +1,10 @@
-"""The paper's pictures (Figures 4 to 9), with matplotlib.
+"""The paper's pictures (Figures 4 to 9), with matplotlib. Large grids are drawn as images.
 
 Each function draws on `ax`, or on the current axes, and returns it. Positions come from `pos`, the node attributes
-`pos` or `x` and `y`, (row, column) labels, or else a layout. Colours are Okabe and Ito's, and viridis, which suit
-colour-blind readers. Every layer is a single collection, so ten thousand nodes draw quickly.
+`pos` or `x` and `y`, a grid's cells, (row, column) labels, or else a layout.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -13,188 +12,111 @@ import numpy as np
 
 from ._convert.extras import require
 from ._convert.graphs import GraphLike, snapshot_of
-from ._convert.layout import Positions, positions
 from ._convert.measures import MeasureLike, keyed_values, read_measure
 from ._convert.prepared import PreparedGraph, Snapshot
-from ._convert.results import plain_graph
-from ._core.network import Floats
+from ._convert.result_arrays import Moves
+from ._core.topology import forest_edges
+from ._drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, Axes, Canvas, edges_of
+from ._drawing.layout import layout
+from ._drawing.positions import LEAST_FOR_IMAGE, Positions, as_cells, given_points, grid_cells, labelled_places
+from ._drawing.raster import Raster
 from .annealing import Trace
+from .solution import Solution
 
-Axes = Any
-
-BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#C4C4C4"
-
-
-def _drawable(G: GraphLike) -> nx.Graph:
-    if isinstance(G, PreparedGraph):
-        return plain_graph(G._snapshot, np.flatnonzero(G._snapshot.topology.network.out < np.inf))
-    if not isinstance(G, nx.Graph):
-        raise TypeError(
-            f"Only graphs can be drawn, not a {type(G).__name__}. Of a Solution, pass .tree, .plan or .flow."
-        )
-    return G
-
-
-def _nodes_of(G: GraphLike) -> Snapshot:
-    """For reading values on the nodes. A picture needs no lengths, so bad ones do not stop it."""
-    return G._snapshot if isinstance(G, PreparedGraph) else snapshot_of(G, None)
-
-
-class _Canvas:
-    """Axes with the positions of a graph's nodes, and a length in points that suits their number."""
-
-    def __init__(self, G: GraphLike, pos: Positions, ax: Axes) -> None:
-        self.graph = G = _drawable(G)
-        if not len(G):
-            raise nx.NetworkXPointlessConcept("The graph has no nodes to draw.")
-        self.points, self.index = positions(G, pos), {node: at for at, node in enumerate(G)}
-        self.ax = ax or require("matplotlib.pyplot", "plot").gca()
-        self.size = self.ax.bbox.size * 72 / self.ax.figure.dpi
-        self.gap = min(self.size.min() / len(G) ** 0.5, 30)
-        low, high = self.points.min(axis=0), self.points.max(axis=0)
-        reach = np.maximum(high - low, (high - low).max() / 4) / 2  # nodes on a line still get room beside them
-        self.ax.update_datalim([(low + high) / 2 - reach, (low + high) / 2 + reach])
-        self.ax.set_aspect("equal")
-        self.ax.margins(0.07)
-        self.ax.set_axis_off()
-
-    def ends(self, edges: Any) -> Floats:
-        try:
-            return self.points[np.array([(self.index[u], self.index[v]) for u, v, *_ in edges], int).reshape(-1, 2)]
-        except KeyError as error:
-            raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph that is drawn beneath.") from None
-
-    def lines(self, color: str, width: float = 0.06) -> None:
-        collections = require("matplotlib.collections", "plot")
-        lines = collections.LineCollection(
-            self.ends(self.graph.edges()), colors=color, linewidths=max(width * self.gap, 0.4), zorder=1
-        )
-        self.ax.add_collection(lines)
-
-    def dots(self, points: Floats, diameter: float | Floats, **style: Any) -> Any:
-        return self.ax.scatter(*points.T, s=(diameter * self.gap) ** 2, **{"linewidths": 0, "zorder": 2, **style})
-
-    def roots(self) -> None:
-        T = self.graph
-        roots = [self.index[node] for node, parents in T.out_degree if not parents] if T.is_directed() else []
-        if T.graph.get("root") in self.index and (not roots or self.index[T.graph["root"]] not in roots):
-            roots = [self.index[T.graph["root"]]]
-        self.dots(
-            self.points[roots],
-            max(0.55, 8 / self.gap),
-            color=GREEN,
-            marker="D",
-            edgecolors="white",
-            linewidths=0.8,
-            zorder=4,
-            label="root",
-        )
-
-    def arrows(self, G: nx.DiGraph, attribute: str, color: str) -> None:
-        """One arrow for each edge but the loops, as wide as its `attribute`."""
-        edges = [edge for edge in G.edges(data=attribute) if edge[0] != edge[1]]
-        if any(amount is None for *_, amount in edges):
-            raise ValueError(f"Every edge needs the attribute {attribute!r}, as in the results of solve().")
-        if not edges:
-            return
-        edges.sort(key=lambda edge: edge[2])
-        amounts, ends = np.array([amount for *_, amount in edges], float), self.ends(edges)
-        per_point = (np.ptp(self.points, axis=0) / self.size).max() or 1
-        widest = max(0.2 * self.gap, 3.5) * per_point
-        thinnest = widest * min(0.1, 60 / len(edges))
-        widths = np.maximum(widest * amounts / (amounts.max() or 1), thinnest)
-        # Where arrows would cover the picture many times over, they get thinner and fainter alike.
-        cover = widths @ np.hypot(*(ends[:, 1] - ends[:, 0]).T) / (self.size.prod() * per_point**2)
-        fade = max(2 * cover, 1) ** -0.5
-        shapes = _arrow_shapes(ends, fade * widths, 2.5 * fade * thinnest)
-        collections = require("matplotlib.collections", "plot")
-        self.ax.add_collection(
-            collections.PolyCollection(shapes, facecolors=color, linewidths=0, alpha=0.85 * fade, zorder=3)
-        )
-
-
-def _arrow_shapes(ends: Floats, widths: Floats, least_wing: float) -> Floats:
-    """Polygons in data coordinates, since matplotlib's own arrows are either slow or all of one width."""
-    along = ends[:, 1] - ends[:, 0]
-    length = np.hypot(*along.T)[:, None]
-    along = np.divide(along, length, out=np.zeros_like(along), where=length > 0)
-    across, half = along[:, ::-1] * [-1, 1], widths[:, None] / 2
-    wing = 1.6 * half + least_wing
-    neck = ends[:, 1] - along * np.minimum(2 * wing, 0.6 * length)
-    side = [(ends[:, 0], half), (neck, half), (neck, wing)]
-    corners = [*(at + across * w for at, w in side), ends[:, 1], *(at - across * w for at, w in reversed(side))]
-    return np.stack(corners, axis=1)
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "RED",
+    "draw_flow",
+    "draw_measures",
+    "draw_plan",
+    "draw_potential",
+    "draw_tree",
+    "plot_trace",
+]
 
 
 def draw_measures(
-    G: GraphLike, mu: MeasureLike = "mu", nu: MeasureLike = "nu", *, pos: Positions = None, ax: Axes = None
+    G: GraphLike | Solution, mu: MeasureLike = "mu", nu: MeasureLike = "nu", *, pos: Positions = None, ax: Axes = None
 ) -> Axes:
-    """Draw two measures over the graph, as orange discs (`mu`) and blue rings (`nu`) whose areas are their shares."""
-    graph, arrays = _nodes_of(G), isinstance(G, PreparedGraph)
-    measures = [read_measure(graph, given, name, arrays=arrays) for given, name in ((mu, "mu"), (nu, "nu"))]
-    canvas = _Canvas(G, pos, ax)
-    canvas.lines(GREY, 0.03)
-    shares = [measure.floats(normalize=measure.total > 0) for measure in measures]
-    largest = max(share.max() for share in shares) or 1
-    loaded = int(np.count_nonzero(shares[0] + shares[1])) or 1
-    scale = max(0.9, min(12, 80 / loaded**0.5) / canvas.gap)  # a few loaded nodes in a large graph still show
-    styles = (
-        {"color": ORANGE, "label": "μ"},
-        {"facecolors": "none", "edgecolors": BLUE, "linewidths": np.clip(canvas.gap / 12, 0.4, 1.5), "label": "ν"},
-    )
-    for share, style in zip(shares, styles, strict=True):
-        canvas.dots(canvas.points[share > 0], scale * np.sqrt(share[share > 0] / largest), **style)
-    legend = canvas.ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2, frameon=False)
-    for handle in legend.legend_handles:
-        handle.set_sizes([60])
+    """Draw two measures over the graph, as orange discs (`mu`) and blue rings (`nu`) whose areas are their shares.
+
+    A `Solution` brings its own measures. On a large grid they are orange and blue inks, which mix to green.
+    """
+    graph = _graph_of(G)
+    own = {"mu": G._mu, "nu": G._nu} if isinstance(G, Solution) else {}
+    shares = []
+    for given, name in (mu, "mu"), (nu, "nu"):
+        if isinstance(given, str) and given in own:
+            mass = own[given]
+        else:
+            measure = read_measure(graph, given, name, arrays=not isinstance(G, nx.Graph))
+            mass = measure.floats(normalize=measure.total > 0)
+        shares.append(mass / (mass.sum() or 1))
+    canvas = _canvas(G, graph, pos, ax)
+    canvas.measures(*shares)
     return canvas.ax
 
 
-def draw_tree(T: nx.Graph, *, pos: Positions = None, ax: Axes = None) -> Axes:
-    """Draw a tree or forest, with a green diamond on each root."""
-    canvas = _Canvas(T, pos, ax)
-    canvas.lines(BLUE, 0.08)
-    if canvas.gap > 6:
-        canvas.dots(canvas.points, 0.2, color=RED)
-    canvas.roots()
+def draw_tree(T: nx.Graph | Solution, *, pos: Positions = None, ax: Axes = None) -> Axes:
+    """Draw a tree or forest, or that of a `Solution`, with a green diamond on each root.
+
+    On a large grid, only the main branches are drawn.
+    """
+    graph = _graph_of(T)
+    canvas = _canvas(T, graph, pos, ax)
+    if isinstance(T, Solution):
+        canvas.tree(forest_edges(T._spanning_forest.parent), T._roots)
+    else:
+        canvas.tree(edges_of(graph), _roots_of(T, graph))
     return canvas.ax
 
 
-def draw_plan(plan: nx.DiGraph, tree: GraphLike | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
-    """Draw a plan as arrows as wide as their mass, over `tree` or any other graph on its nodes. Loops are left out."""
-    return _draw_arrows(plan, "mass", BLUE, tree, pos, ax)
+def draw_plan(
+    plan: nx.DiGraph | Solution, tree: GraphLike | None = None, *, pos: Positions = None, ax: Axes = None
+) -> Axes:
+    """Draw a plan as arrows as wide as their mass, over `tree` or any other graph on its nodes. Loops are left out.
+
+    The plan of a `Solution` is drawn over its own graph by default. On a large grid, each block of cells shows its
+    heaviest entry, as wide as all the mass that leaves the block.
+    """
+    canvas, moves = _beneath_moves(plan, "mass", tree, pos, ax)
+    canvas.plan(moves)
+    return canvas.ax
 
 
-def draw_flow(flow: nx.DiGraph, G: GraphLike | None = None, *, pos: Positions = None, ax: Axes = None) -> Axes:
-    """Draw a flow as arrows as wide as their mass, over `G` or its tree."""
+def draw_flow(
+    flow: nx.DiGraph | Solution, G: GraphLike | None = None, *, pos: Positions = None, ax: Axes = None
+) -> Axes:
+    """Draw a flow as arrows as wide as their mass, over `G` or its tree.
+
+    The flow of a `Solution` is drawn over its own graph by default. On a large grid, colour shows the strength of the
+    flux, and an arrow its sum over each block of cells. On axes that already hold an image, only the arrows are added.
+    """
     if isinstance(flow, nx.Graph) and any(amount < 0 for *_, amount in flow.edges(data="flow", default=0)):
         raise ValueError("A flow is positive on every edge. For a tree, draw tree_flow(T).")
-    return _draw_arrows(flow, "flow", RED, G, pos, ax)
-
-
-def _draw_arrows(
-    arrows: nx.DiGraph, attribute: str, color: str, beneath: GraphLike | None, pos: Positions, ax: Axes
-) -> Axes:
-    canvas = _Canvas(arrows if beneath is None else beneath, pos, ax)
-    if beneath is None:
-        canvas.dots(canvas.points, max(0.12, 1 / canvas.gap), color=GREY)
-    else:
-        canvas.lines(GREY, 0.04)
-        if "root" in canvas.graph.graph:
-            canvas.roots()
-    canvas.arrows(_drawable(arrows), attribute, color)
+    canvas, moves = _beneath_moves(flow, "flow", G, pos, ax)
+    canvas.flow(moves)
     return canvas.ax
 
 
 def draw_potential(
-    G: GraphLike, potential: Mapping[Hashable, float] | str = "potential", *, pos: Positions = None, ax: Axes = None
+    G: GraphLike | Solution, potential: MeasureLike = "potential", *, pos: Positions = None, ax: Axes = None
 ) -> Axes:
-    """Colour the nodes of a graph or tree by a potential (a mapping, or a node attribute), with a colour bar."""
-    where, values = keyed_values(_nodes_of(G), potential, "potential", arrays=False)
-    canvas = _Canvas(G, pos, ax)
-    canvas.lines(GREY)
-    dots = canvas.dots(canvas.points[where], 0.62 if canvas.gap > 6 else 1.1, c=np.array(values, float), cmap="viridis")
-    canvas.ax.figure.colorbar(dots, ax=canvas.ax, shrink=0.75, label="potential")
+    """Colour the nodes of a graph or tree by a potential, with a colour bar. A large grid is drawn as an image.
+
+    A `Solution` brings its own potential. Otherwise it is a mapping, a node attribute, or on a prepared graph an array.
+    """
+    graph = _graph_of(G)
+    if isinstance(G, Solution) and isinstance(potential, str) and potential == "potential":
+        where, values = None, G._potential
+    else:
+        where, values = keyed_values(graph, potential, "potential", arrays=not isinstance(G, nx.Graph))
+    canvas = _canvas(G, graph, pos, ax)
+    colors = canvas.potential(np.arange(graph.n) if where is None else where, np.array(values, float))
+    canvas.ax.figure.colorbar(colors, ax=canvas.ax, shrink=0.75, label="potential")
     return canvas.ax
 
 
@@ -207,3 +129,78 @@ def plot_trace(trace: Trace, *, ax: Axes = None) -> Axes:
     ax.ticklabel_format(axis="x", scilimits=(0, 4))
     ax.legend(frameon=False)
     return ax
+
+
+def _graph_of(G: GraphLike | Solution) -> Snapshot:
+    """A picture needs no lengths, so bad ones do not stop it."""
+    if isinstance(G, Solution):
+        return G._graph
+    if not isinstance(G, nx.Graph | PreparedGraph):
+        raise TypeError(f"Only a graph or a Solution can be drawn, not a {type(G).__name__}.")
+    return G._snapshot if isinstance(G, PreparedGraph) else snapshot_of(G, None)
+
+
+def _canvas(G: GraphLike | Solution, graph: Snapshot, pos: Positions, ax: Axes) -> Canvas:
+    points, ax = given_points(graph, pos), ax or require("matplotlib.pyplot", "plot").gca()
+    if points is not None:
+        return Canvas(graph, points, ax)
+    cells = grid_cells(graph)
+    places = labelled_places(graph) if cells is None else np.c_[cells.rows, cells.columns].astype(float)
+    if places is None:
+        adjacency = graph.topology.matrix(np.ones(len(graph.topology.network.neighbor)))
+        root = graph.index.get(G.graph.get("root"), 0) if isinstance(G, nx.Graph) else 0
+        return Canvas(graph, layout(adjacency, root), ax)
+    cells = cells or as_cells(places)
+    points = places[:, ::-1] * (1, 1 if ax.yaxis_inverted() else -1)  # rows run downward, as in an image
+    if cells and graph.n > LEAST_FOR_IMAGE and min(cells.shape) > 1:
+        return Raster(graph, points, ax, cells)
+    return Canvas(graph, points, ax, cells.aspect if cells else 1.0)
+
+
+def _roots_of(T: GraphLike, graph: Snapshot) -> np.ndarray:
+    """The nodes without a parent in a directed forest, unless it names another root."""
+    if not isinstance(T, nx.Graph):
+        return np.empty(0, int)
+    roots = [graph.index[node] for node, parents in T.out_degree if not parents] if T.is_directed() else []
+    named = graph.index.get(T.graph.get("root"))
+    return np.array(roots if named is None or named in roots else [named], int)
+
+
+def _beneath_moves(
+    result: nx.DiGraph | Solution, attribute: str, beneath: GraphLike | None, pos: Positions, ax: Axes
+) -> tuple[Canvas, Moves]:
+    """Draw the graph beneath a plan or a flow, whose moves are returned with that graph's numbers."""
+    G = result if beneath is None else beneath
+    graph = _graph_of(G)
+    if isinstance(result, Solution):
+        moves = result._forest.moves() if attribute == "flow" else result._plan_moves()
+        if graph is not result._graph:
+            label = result._graph.nodes.__getitem__
+            tails, heads = (_numbers(graph, list(map(label, ends))) for ends in moves[:2])
+            moves = Moves(tails, heads, moves.amounts)
+    else:
+        moves = _read_moves(result, attribute, graph)
+    canvas = _canvas(G, graph, pos, ax)
+    canvas.backdrop(0.04, with_edges=beneath is not None or isinstance(result, Solution))
+    if isinstance(beneath, nx.Graph) and "root" in beneath.graph:
+        canvas.roots(_roots_of(beneath, graph))
+    return canvas, moves
+
+
+def _read_moves(result: Any, attribute: str, graph: Snapshot) -> Moves:
+    if not isinstance(result, nx.Graph):
+        raise TypeError(
+            f"A plan or a flow is drawn from a networkx graph or a Solution, not a {type(result).__name__}."
+        )
+    edges = [edge for edge in result.edges(data=attribute) if edge[0] != edge[1]]
+    if any(amount is None for *_, amount in edges):
+        raise ValueError(f"Every edge needs the attribute {attribute!r}, as in the results of solve().")
+    tails, heads = (_numbers(graph, [edge[end] for edge in edges]) for end in (0, 1))
+    return Moves(tails, heads, np.array([amount for *_, amount in edges], float))
+
+
+def _numbers(graph: Snapshot, nodes: list[Hashable]) -> np.ndarray:
+    try:
+        return np.array([graph.index[node] for node in nodes], int)
+    except KeyError as error:
+        raise nx.NodeNotFound(f"Node {error.args[0]!r} is not in the graph that is drawn beneath.") from None

@@ -6,12 +6,18 @@ import pickle
 from fractions import Fraction
 from functools import cache
 
+import networkx as nx
 import numpy as np
+import ot
 import pytest
+from scipy.sparse.csgraph import dijkstra
 
 import nx_kantorovich as nxk
+from naive import assert_proved, random_measures
 from nx_kantorovich._convert.grids import _count_arcs
 from nx_kantorovich._core import grids
+
+EXCESS_IN_SPACE = {1: 0.129, 2: 0.05, 3: 0.025}  # by radius, on cubes, as docs/images.md gives it
 
 
 @cache
@@ -84,6 +90,79 @@ def test_edges_are_the_segments_that_touch_only_open_cells(shape, radius, masked
     assert len(G) == is_open.sum()
     if not masked:
         assert _count_arcs(G._snapshot.grid) == (len(G._snapshot.grid.offsets), len(expected))
+
+
+def excess_on_a_plane(radius, spacing):
+    return 1 / math.cos(math.atan(max(spacing) / min(spacing) / radius) / 2) - 1
+
+
+def worst_excess(shape, spacing, radius):
+    """Over all pairs of cells, since each offset occurs from a corner, up to reflection."""
+    topology = nxk.prepare_grid(shape, spacing=spacing, radius=radius)._snapshot.topology
+    straight = np.linalg.norm(np.array(list(np.ndindex(shape))) * spacing, axis=1)
+    return (dijkstra(topology.matrix(topology.network.out), indices=0)[1:] / straight[1:]).max() - 1
+
+
+@pytest.mark.parametrize("spacing", [(1, 1), (1, 2.5), (0.7, 0.5)])
+@pytest.mark.parametrize("radius", [1, 2, 3, 5, 10])
+def test_the_bound_on_a_plane_is_sharp(radius, spacing):
+    assert 0.99 < worst_excess((45, 45), spacing, radius) / excess_on_a_plane(radius, spacing) <= 1
+
+
+@pytest.mark.parametrize(("radius", "excess"), EXCESS_IN_SPACE.items())
+def test_the_excess_in_space(radius, excess):
+    assert excess - 0.002 < worst_excess((16, 16, 16), 1, radius) <= excess
+
+
+@pytest.mark.parametrize(
+    ("shape", "spacing", "radius"),
+    [((12, 15), (1, 1), 1), ((12, 15), (1, 1), 3), ((15, 12), (3, 1), 2), ((5, 6, 7), 1, 1), ((5, 6, 7), 1, 2)],
+)
+def test_distances_lie_within_the_bound_of_euclids(shape, spacing, radius):
+    a, b = np.random.default_rng(0).random((2, *shape)) ** 8
+    a[: shape[0] // 2] = 0
+    points = np.array(list(np.ndindex(shape)), float) * spacing
+    exact = ot.emd2(a.ravel() / a.sum(), b.ravel() / b.sum(), np.linalg.norm(points[:, None] - points, axis=2))
+    near, whole = (
+        nxk.kantorovich_distance(nxk.prepare_grid(shape, spacing=spacing, radius=reach), a, b, normalize=True)
+        for reach in (radius, max(shape))
+    )
+    assert (
+        exact
+        < near
+        < exact * (1 + (excess_on_a_plane(radius, spacing) if len(shape) == 2 else EXCESS_IN_SPACE[radius]))
+    )
+    assert whole == pytest.approx(exact, rel=1e-12)
+
+
+@pytest.mark.parametrize("wall", [np.eye(9, dtype=bool), np.tile(np.arange(9) == 4, (9, 1))])
+def test_nothing_jumps_a_thin_wall(wall):
+    G, mu, nu = nxk.prepare_grid((9, 9), radius=8, mask=~wall), {(8, 0): 1}, {(0, 8): 1}
+    with pytest.raises(nx.NetworkXUnfeasible, match="component"):
+        nxk.solve(G, mu, nu)
+    assert nxk.kantorovich_distance(G, mu, nu, unmatched_cost=50) == 100
+
+
+def test_every_job_takes_a_grid_as_it_takes_the_same_graph():
+    rng = np.random.default_rng(1)
+    is_open, cost = np.ones((4, 5), bool), rng.uniform(1, 3, (4, 5))
+    is_open[1:3, 2] = False
+    grid, G = nxk.prepare_grid((4, 5), spacing=(1, 2), radius=2, mask=is_open, cost=cost), nx.Graph()
+    G.add_nodes_from(grid)
+    G.add_weighted_edges_from((*ends, length) for ends, length in arcs_of(grid).items())
+    mu, nu = random_measures(G, 0)
+    solution = nxk.solve(grid, mu, nu)
+    assert_proved(G, mu, nu, solution, "weight")
+    assert nxk.certify(grid, solution.tree).optimal
+    for job in (
+        lambda graph: nxk.kantorovich_distance(graph, mu, nu, unmatched_cost=2),
+        lambda graph: nxk.pairwise_distances(graph, [mu, nu])[0, 1],
+        lambda graph: nxk.pot_solution(graph, mu, nu).distance,
+        lambda graph: nxk.certify(graph, nx.bfs_tree(G, (0, 0)).to_undirected(), mu, nu).upper_bound,
+        lambda graph: nxk.optimal_tree(graph, mu, nu, method="anneal", seed=0).graph["distance"],
+        lambda graph: nxk.ollivier_ricci_curvature(graph),
+    ):
+        assert job(grid) == pytest.approx(job(G))
 
 
 def test_a_cost_of_one_changes_no_bit():

@@ -93,3 +93,9 @@ def test_karate_curvature_of_graphriccicurvature(data):
     found = nxk.ollivier_ricci_curvature(nx.karate_club_graph(), weight=None)
     expected = {(int(row["u"]), int(row["v"])): float(row["curvature"]) for row in table(data / "karate_curvature.csv")}
     assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_belgium_as_spatial_kwd_publishes_it(data):
+    maps = np.load(data / "belgium.npz")
+    grid = nxk.prepare_grid(maps["mu"].shape, radius=3)
+    assert nxk.kantorovich_distance(grid, maps["mu"], maps["nu"], normalize=True) == pytest.approx(0.689998, abs=5e-7)

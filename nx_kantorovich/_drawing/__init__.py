@@ -1,0 +1,1 @@
+"""Pictures: where nodes go, graphs as dots and arrows, and large grids as images."""
