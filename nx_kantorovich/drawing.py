@@ -16,7 +16,7 @@ from ._convert.measures import MeasureLike, keyed_values, read_measure
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.result_arrays import Moves
 from ._core.topology import forest_edges
-from ._drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, Axes, Canvas, edges_of
+from ._drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, Axes, Canvas, edges_of, row_step
 from ._drawing.layout import layout
 from ._drawing.positions import LEAST_FOR_IMAGE, Positions, as_cells, given_points, grid_cells, labelled_places
 from ._drawing.raster import Raster
@@ -93,7 +93,7 @@ def draw_flow(
     """Draw a flow as arrows as wide as their mass, over `G` or its tree.
 
     The flow of a `Solution` is drawn over its own graph by default. On a large grid, colour shows the strength of the
-    flux, and an arrow its sum over each block of cells. On axes that already hold an image, only the arrows are added.
+    flux, and an arrow its sum over each block of cells. On axes that show an image of the grid, only the arrows are added.
     """
     if isinstance(flow, nx.Graph) and any(amount < 0 for *_, amount in flow.edges(data="flow", default=0)):
         raise ValueError("A flow is positive on every edge. For a tree, draw tree_flow(T).")
@@ -151,7 +151,7 @@ def _canvas(G: GraphLike | Solution, graph: Snapshot, pos: Positions, ax: Axes) 
         root = graph.index.get(G.graph.get("root"), 0) if isinstance(G, nx.Graph) else 0
         return Canvas(graph, layout(adjacency, root), ax)
     cells = cells or as_cells(places)
-    points = places[:, ::-1] * (1, 1 if ax.yaxis_inverted() else -1)  # rows run downward, as in an image
+    points = places[:, ::-1] * (1, row_step(ax))
     if cells and graph.n > LEAST_FOR_IMAGE and min(cells.shape) > 1:
         return Raster(graph, points, ax, cells)
     return Canvas(graph, points, ax, cells.aspect if cells else 1.0)

@@ -213,14 +213,15 @@ def test_the_image_of_a_potential(round_a_wall, ax):
     np.testing.assert_array_equal(image.get_array().filled(np.nan), round_a_wall[1].potential_array)
 
 
-@pytest.mark.parametrize("over_an_image", [False, True])
+@pytest.mark.parametrize("over_an_image", [None, "upper", "lower"])
 def test_arrows_follow_the_flux_on_each_side_of_a_wall(over_an_image, round_a_wall, ax):
     is_open, solution = round_a_wall
     if over_an_image:
-        ax.imshow(is_open)
+        ax.imshow(is_open, origin=over_an_image)
     tails, tips = (ends * (1, 1 if over_an_image else -1) for ends in arrows_of(nxk.draw_flow(solution, ax=ax)))
     (columns, rows), (right, down) = ((tails + tips) / 2).T, (tips - tails).T
     assert len(ax.images) == 1
+    assert ax.yaxis_inverted() == (over_an_image == "upper")
     assert 20 < len(tails) < 400
     assert (right > -1e-9).all()
     assert rows.min() > 5

@@ -118,6 +118,11 @@ class Canvas:
         self.ax.add_collection(polygons(shapes / self.stretch, facecolors=color, linewidths=0, alpha=alpha, zorder=3))
 
 
+def row_step(ax: Axes) -> int:
+    """The step in y from one row to the next. Rows run downward, or else as in an image that `imshow` has put there."""
+    return 1 if ax.yaxis_inverted() or any(image.origin == "lower" for image in ax.images) else -1
+
+
 def edges_of(graph: Snapshot) -> Edges:
     """Each edge once, if it is open either way."""
     tails, heads = graph.topology.tails, graph.topology.network.neighbor

@@ -11,7 +11,7 @@ from .._convert.result_arrays import Moves
 from .._core.forest import children_first, subtree_sums
 from .._core.network import Floats, Integers
 from .._core.topology import forest_edges, hang_edges
-from .canvas import BLUE, ORANGE, RED, Axes, Canvas, Edges, arrow_shapes
+from .canvas import BLUE, ORANGE, RED, Axes, Canvas, Edges, arrow_shapes, row_step
 from .positions import Cells
 
 EMPTY, INK = "#E2E2E2", "#222222"  # an open cell with nothing in it, and arrows over an image
@@ -28,16 +28,18 @@ class Raster(Canvas):
 
     def __init__(self, graph: Snapshot, points: Floats, ax: Axes, cells: Cells) -> None:
         self.cells, self.pixel = cells, cells.rows * cells.shape[1] + cells.columns
-        self.up = 1 if ax.yaxis_inverted() else -1  # the step in y from one row to the next
+        self.up = row_step(ax)
         (top, left), (height, width) = cells.corner, cells.shape
         self.extent = left - 0.5, left + width - 0.5, self.up * (top + height - 0.5), self.up * (top - 0.5)
-        self.on_image = bool(ax.images)  # which then shows through
+        # An image of the same cells shows through, and keeps its orientation.
+        self.on_image = any(sorted(image.get_extent()) == sorted(self.extent) for image in ax.images)
         self.depth = self.image_of(np.ones(graph.n))  # the number of nodes in each pixel
         super().__init__(graph, points, ax, cells.aspect)
         self.per_point = (cells.shape[::-1] * self.stretch / self.size).max()  # widths of a cell
 
     def frame(self) -> None:
-        self.ax.set(xlim=self.extent[:2], ylim=self.extent[2:])
+        limits = self.ax.axis() if self.on_image else self.extent
+        self.ax.set(xlim=limits[:2], ylim=limits[2:])
 
     def image_of(self, values: Floats, nodes: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The sum in each pixel."""
