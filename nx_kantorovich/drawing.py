@@ -93,7 +93,7 @@ def draw_flow(
     """Draw a flow as arrows as wide as their mass, over `G` or its tree.
 
     The flow of a `Solution` is drawn over its own graph by default. On a large grid, colour shows the strength of the
-    flux, and an arrow its sum over each block of cells. On axes that show an image of the grid, only the arrows are added.
+    flux, and an arrow its sum over each block of cells. Over an image of the grid, only the arrows are added.
     """
     if isinstance(flow, nx.Graph) and any(amount < 0 for *_, amount in flow.edges(data="flow", default=0)):
         raise ValueError("A flow is positive on every edge. For a tree, draw tree_flow(T).")
