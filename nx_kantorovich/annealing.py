@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-from tqdm.auto import tqdm
 
 from ._annealing.walks import DRAWS, Walk, uniform_forest
 from ._convert.graphs import GraphLike, Weight, snapshot_of
@@ -20,6 +19,7 @@ from ._convert.seeds import Seed, read_seed
 from ._convert.trees import check_changeable, spanning_edges, tree_measure, weight_for
 from ._core.forest import move_roots
 from ._core.network import Floats, Indices, Integers
+from ._core.progress import progress_bar
 from ._core.transport import SAME_COST, Transport
 from .schedules import Schedule, read_schedule
 from .solution import Solution
@@ -203,7 +203,7 @@ class _Search:
 
     def run(self, progress: bool, after_move: Callable[[], Any] | None = None) -> None:
         status = self.walk.status
-        with tqdm(total=self.steps, desc="Annealing", unit=" moves", unit_scale=True, disable=not progress) as bar:
+        with progress_bar(progress, total=self.steps, desc="Annealing", unit=" moves", unit_scale=True) as bar:
             for _ in self.walk.run(self.steps, self.rng, at_once=1 if after_move else DRAWS):
                 if progress:
                     bar.set_postfix(cost=f"{status['best']:.10g}", refresh=False)

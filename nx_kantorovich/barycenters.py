@@ -1,16 +1,14 @@
 """The measure nearest to several others."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from ._barycenter.program import NoBarycenter, find_barycenter
-from ._convert.batches import check_batch, read_batch
+from ._convert.batches import check_batch, read_batch, read_shares
 from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.measures import is_pandas
-from ._convert.numbers import read_masses
 from ._convert.prepared import PreparedGraph
 
 
@@ -59,34 +57,18 @@ def barycenter(
     if not batch:
         raise ValueError("measures is empty. A barycenter needs at least one.")
     check_batch(graph, batch, normalize)
-    given = [1] * len(batch) if weights is None else _in_order(weights, measures)
-    shares, total, _ = read_masses(given, lambda at: f"weights[{at}]")
-    if len(shares) != len(batch) or total == 0:
-        raise ValueError(f"weights needs one number for each of the {len(batch)} measures, not all 0; it is {given!r}.")
+    shares = read_shares([1] * len(batch) if weights is None else weights, measures, len(batch))
     used = np.flatnonzero(shares)
     masses = np.array([batch[at].unpack(graph.n).floats(normalize) for at in used])
     try:
-        center = find_barycenter(graph.topology, masses, (shares[used] / total).astype(float))
+        center = find_barycenter(graph.topology, masses, shares[used])
     except NoBarycenter as failure:
         if failure.infeasible:
             raise nx.NetworkXUnfeasible(
-                "No measure can be reached from all of these along the open edges. Use G.to_undirected(), "
+                "No measure can be reached from all of these along the open edges. Use prepare(G, directed=False), "
                 "or keep the masses to one strongly connected component."
             ) from None
         raise nx.NetworkXError(
             f"HiGHS gave no proved optimum: {failure}. Narrow the range of lengths or masses."
         ) from None
     return {graph.nodes[node]: float(center[node]) for node in np.flatnonzero(center)}
-
-
-def _in_order(weights: Any, measures: Any) -> list[Any]:
-    if is_pandas(weights, 1) and is_pandas(measures, 2) and not weights.index.equals(measures.index):
-        if not weights.index.is_unique or set(weights.index) != set(measures.index):
-            raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
-        return list(weights.loc[measures.index])
-    if isinstance(weights, Mapping | Set | str) or not isinstance(weights, Iterable):
-        raise TypeError(
-            f"weights must be a sequence with a number for each measure, not a {type(weights).__name__}. "
-            "The edges' lengths are named by weight=."
-        )
-    return list(weights)

@@ -8,11 +8,12 @@ from types import EllipsisType
 import networkx as nx
 
 from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.measures import MeasureLike, keys_of
+from ._convert.measures import MeasureLike
 from ._convert.prepared import PreparedGraph
 from ._convert.problem import Problem, read_problem, read_unmatched_cost
 from ._convert.results import by_node
 from ._convert.trees import spanning_edges, tree_measure, weight_for
+from ._convert.values import keys_of
 from ._core.transport import SAME_COST
 from ._exact.degeneracy import MOST_SEARCHED, has_balanced_subset, potential_range
 

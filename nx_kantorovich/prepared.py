@@ -3,25 +3,32 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert.arrays import read_sparse
 from ._convert.graphs import Weight, snapshot_of
 from ._convert.grids import read_grid
+from ._convert.matrices import read_sparse
+from ._convert.networks import both_ways
 from ._convert.prepared import PreparedGraph, Snapshot
+from ._convert.sparse import is_sparse
 from ._exact.search import work_ahead
 
 
-def prepare(G: Any, *, weight: Weight = "weight") -> PreparedGraph:
+def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) -> PreparedGraph:
     """Take a snapshot of a graph, which makes each later solve cheaper and lets measures be arrays.
 
     Parameters
     ----------
-    G : networkx graph or SciPy sparse array
+    G : networkx graph, SciPy sparse array or scikit-bio TreeNode
         In a sparse array, entry (i, j) is the length from node i to node j. Stored zeros are edges, repeated entries
-        add up, and a symmetric array is an undirected graph.
+        add up, and a symmetric array is an undirected graph. A stored False and the zeros in the blocks of a BSR array
+        are no edges. A TreeNode is an undirected tree, whose tips are keyed by name and come first.
     weight : str, callable or None
-        As in `solve`. For a sparse array, only None (unit lengths) changes anything.
+        As in `solve`. For a sparse array or a TreeNode, only None (unit lengths) changes anything.
+    directed : bool, optional
+        False makes each arc an edge, with the shorter length of the two ways, as a matrix of nearest neighbours needs.
+        True takes each edge for two arcs. By default, the graph stays as it is.
 
     Raises
     ------
@@ -34,11 +41,18 @@ def prepare(G: Any, *, weight: Weight = "weight") -> PreparedGraph:
     >>> nxk.kantorovich_distance(path, [1, 0, 0], [0, 0, 1])
     2.0
     """
-    if not hasattr(G, "tocsr"):
-        return _ready(snapshot_of(G, weight))
-    if weight not in ("weight", None):
+    if not isinstance(directed, bool | np.bool_ | None):
+        raise TypeError(f"directed is {directed!r}. It must be True, False or None.")
+    if not is_sparse(G):
+        graph = snapshot_of(G, weight)
+    elif weight is None or (isinstance(weight, str) and weight == "weight"):
+        graph = read_sparse(G, unit_lengths=weight is None)
+    else:
         raise ValueError(f"A sparse array holds its own lengths, so weight={weight!r} has no meaning for it.")
-    return _ready(read_sparse(G, unit_lengths=weight is None))
+    if directed is not None and directed != graph.directed:
+        graph = graph.with_topology(graph.topology) if directed else both_ways(graph)
+        graph.directed = bool(directed)
+    return _ready(graph)
 
 
 def prepare_grid(

@@ -1,33 +1,28 @@
-"""Read many measures at once."""
+"""Read many measures at once, in time and memory that follow their non-zeros."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from .._core.load import Loads
 from .._core.masses import rows_to_fixed_point
 from .._core.network import Indices, Integers
-from .measures import (
-    Measure,
-    check_balance,
-    check_normalizable,
-    checked_measure,
-    is_pandas,
-    locate_labels,
-    make_load,
-    read_measure,
-    spread,
-)
-from .numbers import tolerance_of
+from .containers import Contents, contents_of, is_mapping, offers
+from .measures import Measure, check_axes, check_balance, check_normalizable, make_load, masses_of, spread
+from .numbers import is_masked, read_masses
+from .places import place
 from .prepared import Snapshot
+from .sparse import Entries
+from .values import Keyed, advice_for, on_nodes, read_values
+
+ROWS_AT_ONCE = 32  # of a table that lies in memory by columns
 
 
 class Packed(NamedTuple):
     """A measure that takes room in proportion to its support."""
 
-    where: Indices | None  # None if `measure` has every node
+    where: Indices | None  # the nodes that have mass, in order; None if `measure` has every node
     measure: Measure
 
     def unpack(self, n: int) -> Measure:
@@ -37,21 +32,59 @@ class Packed(NamedTuple):
 
 
 def read_batch(graph: Snapshot, given: Any, name: str, *, arrays: bool) -> list[Packed]:
-    """A sequence of measures, a DataFrame with nodes as columns, or with `arrays` a matrix with one measure a row."""
-    return [_pack(measure) for measure in _each_measure(graph, given, name, arrays)]
+    """A sequence of measures, a table with nodes as columns, or with `arrays` any array with one measure a row."""
+    table = _as_table(given, name)
+    if table is not None:
+        rows = _each_row(graph, table, given, name, arrays)
+    elif isinstance(given, str) or is_mapping(given) or not isinstance(given, Iterable):
+        advice = f" For a dict of measures, pass list({name}.values())." if is_mapping(given) else ""
+        advice = f" Pass {name}.collect()." if offers(given, "collect") else advice
+        raise TypeError(f"{name} must be a sequence of measures or a table, not a {type(given).__name__}.{advice}")
+    else:
+        rows = (read_values(graph, measure, f"{name}[{at}]", arrays=arrays) for at, measure in enumerate(given))
+    return [_pack(graph, keyed, f"{name}[{at}]") for at, keyed in enumerate(rows)]
 
 
 def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanced: bool = True) -> None:
     """Raise unless any two of these measures can be compared."""
+    framed = [packed.measure for packed in batch if packed.measure.frame]
+    for measure in framed[1:]:
+        check_axes(framed[0], measure)
     if normalize:
         for packed in batch:
             check_normalizable(packed.measure)
     if balanced and batch:
-        first = batch[0].unpack(graph.n)
-        for packed in batch[1:]:
-            check_balance(graph, first, packed.unpack(graph.n), normalize)
         lightest, heaviest = (pick(batch, key=lambda packed: packed.measure.total) for pick in (min, max))
-        check_balance(graph, lightest.unpack(graph.n), heaviest.unpack(graph.n), normalize)
+        for a, b in [*((batch[0], other) for other in batch[1:]), (lightest, heaviest)]:
+            check_balance(graph, a.measure, b.measure, normalize, (a.where, b.where))
+
+
+def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
+    """The weights of `count` measures, scaled to sum to 1. If both have labels, they are matched."""
+    if isinstance(given, str | Set) or is_mapping(given) or not isinstance(given, Iterable):
+        raise TypeError(
+            f"weights must be a sequence with a number for each measure, not a {type(given).__name__}. "
+            "The edges' lengths are named by weight=."
+        )
+    contents = contents_of(given, "weights") or contents_of(list(given), "weights")
+    assert contents is not None
+    values = contents.dense().ravel()
+    shares, total, _ = read_masses(values, lambda at: f"weights[{at}]", "Give it a number, which may be 0.")
+    if len(shares) != count or max(contents.values.shape) != count or total == 0:
+        raise ValueError(f"weights needs one number for each of the {count} measures, not all 0; it is {given!r}.")
+    labels = contents.labels(contents.values.shape.index(count))
+    if labels is not None and (rows := row_labels(measures)) is not None and labels != rows:
+        position = dict(zip(labels, range(count), strict=True))
+        if len(position) < count or position.keys() != set(rows):
+            raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
+        shares = shares[[position[row] for row in rows]]
+    return (shares / total).astype(float)
+
+
+def row_labels(given: Any) -> list[Hashable] | None:
+    """What a table, or a Series of measures, calls each measure."""
+    contents = None if isinstance(given, Sequence) else contents_of(given, "measures")
+    return None if contents is None else contents.labels(0)
 
 
 def make_loads(
@@ -78,31 +111,44 @@ def make_loads(
         yield Loads(*rows_to_fixed_point(mu - nu, mu + nu, component, count))
 
 
-def _each_measure(graph: Snapshot, given: Any, name: str, arrays: bool) -> Iterator[Measure]:
-    if is_pandas(given, 2):
-        if not any(label in graph.index for label in given.columns) and any(map(graph.index.__contains__, given.index)):
-            raise nx.NodeNotFound(f"The columns of {name} must be nodes, but its rows are. Pass its transpose, .T.")
-        where = locate_labels(graph, given.columns, name)
-        floats = [kind for kind in set(given.dtypes) if isinstance(kind, np.dtype) and kind.kind == "f"]
-        tolerance = max(map(tolerance_of, floats), default=0.0)
-        for at, row in enumerate(given.to_numpy()):
-            measure = checked_measure(graph, where, row, f"{name}[{at}]")
-            yield measure._replace(tolerance=max(measure.tolerance, tolerance))
+def _as_table(given: Any, name: str) -> Contents | None:
+    """None for anything that is read one measure at a time."""
+    contents = None if isinstance(given, Sequence) else contents_of(given, name)
+    return contents if contents is not None and len(contents.values.shape) > 1 else None
+
+
+def _each_row(graph: Snapshot, table: Contents, given: Any, name: str, arrays: bool) -> Iterator[Keyed]:
+    if not table.values.shape[0]:
         return
-    if isinstance(given, Mapping | str) or not isinstance(given, Iterable):
-        raise TypeError(
-            f"{name} must be a sequence of measures or a DataFrame, not a {type(given).__name__}. "
-            "For a dict of measures, pass list(d.values())."
-        )
-    if hasattr(given, "tocsr"):
-        matrix = given.tocsr()
-        given = (matrix[[at]].toarray().ravel() for at in range(matrix.shape[0]))
-    for at, measure in enumerate(given):
-        yield read_measure(graph, measure, f"{name}[{at}]", arrays=arrays)
+    places, advice = place(graph, table, given, name, arrays=arrays, table=True), advice_for(table, name)
+    for at, (positions, values) in enumerate(_stored_rows(table.values)):
+        yield Keyed(*on_nodes(graph, places, positions, values, f"{name}[{at}]"), table.tolerance, advice, places.frame)
 
 
-def _pack(measure: Measure) -> Packed:
-    where = np.flatnonzero(measure.mass)
-    if 2 * len(where) > len(measure.mass):
-        return Packed(None, measure)
-    return Packed(where.astype(np.uint32), measure._replace(mass=measure.mass[where]))
+def _stored_rows(values: Entries | np.ndarray) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
+    """Each row's flat positions (None for all), and its values there."""
+    if isinstance(values, Entries):
+        rows = values.rows(1)
+        for start, stop in zip(rows.indptr[:-1].tolist(), rows.indptr[1:].tolist(), strict=True):
+            yield rows.indices[start:stop], rows.data[start:stop]
+        return
+    for start in range(0, len(values), ROWS_AT_ONCE):
+        block = values[start : start + ROWS_AT_ONCE]
+        block = block.reshape(len(block), -1)
+        if block.dtype.kind not in "biuf" or is_masked(block):
+            yield from ((None, row) for row in block)
+            continue
+        for row, stored in zip(block, np.ascontiguousarray(block != 0), strict=True):
+            positions = np.flatnonzero(stored)
+            yield (None, row) if 2 * len(positions) > len(row) else (positions, row[positions])
+
+
+def _pack(graph: Snapshot, keyed: Keyed, name: str) -> Packed:
+    measure, where = masses_of(graph, keyed, name), keyed.where
+    loaded = np.flatnonzero(measure.mass != 0)
+    if 2 * len(loaded) > graph.n:
+        return Packed(None, measure if where is None else measure._replace(mass=spread(measure.mass, where, graph.n)))
+    if where is None:
+        return Packed(loaded.astype(np.uint32), measure._replace(mass=measure.mass[loaded]))
+    loaded = loaded[np.argsort(where[loaded])]
+    return Packed(where[loaded], measure._replace(mass=measure.mass[loaded]))

@@ -1,7 +1,8 @@
 """Read measures, and check that one can be moved onto another."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -11,11 +12,17 @@ from numpy.typing import ArrayLike
 from .._core.load import Load
 from .._core.masses import even_out, to_fixed_point
 from .._core.network import Floats, Indices
-from .graphs import flatten, list_names
-from .numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, Describe, as_array, read_masses
+from .axes import Frame, check_frames
+from .numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, as_array, plain_masses, read_masses
 from .prepared import Snapshot
+from .values import Keyed, keyed_values, read_values
+
+__all__ = ["keyed_values"]
 
 MeasureLike = Mapping[Any, Any] | str | ArrayLike
+
+LARGEST_FLOAT_COUNT = 2**50  # past this total, a unit of mass could pass for round-off
+LEAST_FLOAT_SHARE = 2.0**-22  # if less of the mass moves, floats keep under nine digits of mu − nu
 
 
 class Measure(NamedTuple):
@@ -23,26 +30,31 @@ class Measure(NamedTuple):
     total: Any
     tolerance: float
     name: str
+    frame: Frame | None = None
 
     def floats(self, normalize: bool) -> Floats:
         """A new array of the masses."""
-        return (self.mass / self.total if normalize else self.mass).astype(float)
+        return (self.mass / self.total).astype(float, copy=False) if normalize else self.mass.astype(float)
 
 
 def read_measure(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool) -> Measure:
-    """`arrays` says whether the caller knows the order of the nodes. The result may share memory with `given`."""
-    where, values = keyed_values(graph, given, name, arrays)
-    return checked_measure(graph, where, values, name)
+    """`arrays` says whether the caller knows the order of the nodes. The result shares no memory with `given`."""
+    if arrays and type(given) is np.ndarray and given.size == graph.n:
+        plain = plain_masses(given) if given.ndim == 1 or given.shape == graph.shape else None
+        if plain:
+            return Measure(*plain, name)
+    return _on_every_node(graph, read_values(graph, given, name, arrays=arrays), name)
 
 
 def read_signed(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool) -> tuple[Measure, Measure]:
     """The positive and negative parts of a function of total zero."""
-    where, values = keyed_values(graph, given, name, arrays)
-    values, tolerance = as_array(values, _describe(graph, where, name))
+    keyed = read_values(graph, given, name, arrays=arrays)
+    values, tolerance = as_array(keyed.values, keyed.describe(graph, f"The mass of {name}"), keyed.advice)
     values = values if values.dtype.kind == "f" else values.astype(object)
+    keyed = keyed._replace(tolerance=max(keyed.tolerance, tolerance))
     positive, negative = (
-        checked_measure(graph, where, part, f"the {side} part of {name}")._replace(tolerance=tolerance)
-        for side, part in (("positive", np.maximum(values, 0)), ("negative", np.maximum(-values, 0)))
+        _on_every_node(graph, keyed._replace(values=np.maximum(part, 0)), f"the {side} part of {name}")
+        for side, part in (("positive", values), ("negative", -values))
     )
     if _totals_differ(positive, negative):
         raise nx.NetworkXUnfeasible(f"{name} must sum to 0, but sums to {positive.total - negative.total}.")
@@ -50,12 +62,18 @@ def read_signed(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool)
 
 
 def checked_measure(graph: Snapshot, where: Indices | None, values: Any, name: str) -> Measure:
-    mass, total, tolerance = read_masses(values, _describe(graph, where, name))
-    return Measure(mass if where is None else spread(mass, where, graph.n), total, tolerance, name)
+    return _on_every_node(graph, Keyed(where, values), name)
 
 
-def _describe(graph: Snapshot, where: Indices | None, name: str) -> Describe:
-    return lambda at: f"The mass of {name} at node {graph.nodes[at if where is None else where[at]]!r}"
+def masses_of(graph: Snapshot, keyed: Keyed, name: str) -> Measure:
+    """The checked masses of the nodes `keyed.where` alone."""
+    mass, total, tolerance = read_masses(keyed.values, keyed.describe(graph, f"The mass of {name}"), keyed.advice)
+    return Measure(mass, total, max(tolerance, keyed.tolerance), name, keyed.frame)
+
+
+def _on_every_node(graph: Snapshot, keyed: Keyed, name: str) -> Measure:
+    measure = masses_of(graph, keyed, name)
+    return measure if keyed.where is None else measure._replace(mass=spread(measure.mass, keyed.where, graph.n))
 
 
 def spread(values: np.ndarray, where: Indices, n: int) -> np.ndarray:
@@ -64,111 +82,79 @@ def spread(values: np.ndarray, where: Indices, n: int) -> np.ndarray:
     return dense
 
 
-def keyed_values(graph: Snapshot, given: Any, name: str, arrays: bool) -> tuple[Indices | None, Any]:
-    """The numbers of the nodes that are given a value (None for all, in order), and the values, unchecked."""
-    if isinstance(given, np.ndarray | list | tuple) and arrays:
-        return None, _read_array(graph, given, name)
-    if isinstance(given, str):
-        return _read_attribute(graph.attributes or [], given, name)
-    if isinstance(given, Mapping):
-        return graph.locate_all(given, len(given), f"In {name}, the key"), list(given.values())
-    if is_pandas(given, 1):
-        return locate_labels(graph, given.index, name), given.to_numpy()
-    if arrays and hasattr(given, "__array__") and not np.isscalar(given):
-        return None, _read_array(graph, np.asarray(given), name)
-    raise TypeError(
-        f"{name} must map nodes to masses, or name a node attribute; it is of type {type(given).__name__}. "
-        "For one node, write {node: 1}. Key values in the graph's order with dict(zip(G, values)), or use prepare(G), "
-        "which takes arrays."
-    )
-
-
-def is_pandas(given: Any, ndim: int) -> bool:
-    """Whether this is a Series (1) or a DataFrame (2), without importing pandas."""
-    return hasattr(given, "index") and hasattr(given, "to_numpy") and getattr(given, "ndim", None) == ndim
-
-
-def keys_of(given: Any, name: str) -> list[Hashable]:
-    if not (isinstance(given, Mapping) or is_pandas(given, 1)):
-        raise TypeError(f"{name} must map nodes to masses, as a dict does; it is of type {type(given).__name__}.")
-    return list(given.keys())
-
-
-def locate_labels(graph: Snapshot, labels: Any, name: str) -> Indices:
-    """The numbers of the nodes in a pandas index."""
-    if not labels.is_unique:
-        repeated = labels[labels.duplicated()].tolist()[0]
-        raise ValueError(
-            f"In {name}, the label {repeated!r} is repeated. Add its masses up: .groupby(level=0).sum() for a Series, "
-            "or .T.groupby(level=0).sum().T for a DataFrame."
-        )
-    return graph.locate_all(labels.tolist(), len(labels), f"In {name}, the label")
-
-
-def _read_array(graph: Snapshot, given: Any, name: str) -> np.ndarray:
-    if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
-        raise ValueError(f"{name} has masked entries. Say what they hold, as with {name}.filled(0).")
-    values = np.asarray(given) if isinstance(given, np.ndarray) else np.array(given, object)
-    if values.shape not in (graph.shape, (graph.n,)):
-        raise ValueError(f"{name} has the shape {values.shape}, but the graph takes arrays of shape {graph.shape}.")
-    return values.ravel()
-
-
-def _read_attribute(attributes: list[dict[Hashable, Any]], attribute: str, name: str) -> tuple[Indices, list[Any]]:
-    where = [node for node, held in enumerate(attributes) if attribute in held]
-    if not where:
-        raise ValueError(
-            f"No node has the attribute {attribute!r}, given for {name}. Nodes have: "
-            f"{list_names(set(flatten(attributes)))}. Name one of those, or pass a mapping with nodes as keys."
-        )
-    return np.array(where, np.uint32), [attributes[node][attribute] for node in where]
-
-
 def check_normalizable(measure: Measure) -> None:
     if measure.total == 0:
         raise ValueError(f"{measure.name} has no mass, so normalize=True cannot scale it to 1.")
 
 
-def check_balance(graph: Snapshot, mu: Measure, nu: Measure, normalize: bool) -> None:
-    """Raise unless the two measures have equal totals, in the graph and in each of its components."""
-    tolerance = max(mu.tolerance, nu.tolerance)
+def check_axes(mu: Measure, nu: Measure) -> None:
+    if mu.frame and nu.frame:
+        check_frames(mu.frame, nu.frame, mu.name, nu.name)
+
+
+def check_balance(
+    graph: Snapshot, mu: Measure, nu: Measure, normalize: bool, where: tuple[Indices | None, ...] = (None, None)
+) -> None:
+    """Raise unless two measures have equal totals, in the graph and in each of its components.
+
+    `where` gives the nodes of a measure that does not hold a mass for each.
+    """
     if not normalize and _totals_differ(mu, nu):
         raise nx.NetworkXUnfeasible(
             f"The totals differ: {mu.name} has {mu.total} and {nu.name} has {nu.total}. Pass normalize=True to "
-            "scale both to 1, or unmatched_cost= to let mass be created and destroyed."
+            "scale both to 1. Functions that take unmatched_cost= can also create and destroy mass."
         )
     topology = graph.topology
     if topology.components == 1:
         return
-    a, b = (component_totals(graph, measure) for measure in (mu, nu))
+    members: list[np.ndarray] = [topology.component if nodes is None else topology.component[nodes] for nodes in where]
+    parts = np.arange(topology.components)
+    if sum(map(len, members)) < len(parts):
+        parts = np.union1d(*members)
+        members = [np.searchsorted(parts, own) for own in members]
+    a, b = (_totals(measure, own, len(parts), normalize) for measure, own in zip((mu, nu), members, strict=True))
+    tolerance = max(mu.tolerance, nu.tolerance)
     if normalize or tolerance:
-        a, b = (
-            totals.astype(float) / float(measure.total if normalize else 1) for totals, measure in ((a, mu), (b, nu))
-        )
-        uneven = np.abs(a - b) > (tolerance or 2.0**-50) * np.maximum(a, b)
+        a, b = a.astype(float), b.astype(float)
+        uneven = np.flatnonzero(np.abs(a - b) > (tolerance or 2.0**-50) * np.maximum(a, b))
     else:
-        uneven = a != b
-    if uneven.any():
-        part = min(np.flatnonzero(uneven), key=np.bincount(topology.component).__getitem__)
+        uneven = np.flatnonzero(a != b)
+    if len(uneven):
+        at = uneven[np.bincount(topology.component)[parts[uneven]].argmin()]
         raise nx.NetworkXUnfeasible(
-            f"The component {graph.name(np.flatnonzero(topology.component == part))} holds {a[part]} of {mu.name} "
-            f"but {b[part]} of {nu.name}, and no open edge joins it to the rest. Balance each component, "
-            "or pass unmatched_cost=."
+            f"The component {graph.name(np.flatnonzero(topology.component == parts[at]))} holds {a[at]} of {mu.name} "
+            f"but {b[at]} of {nu.name}, and no open edge joins it to the rest. Balance each component, "
+            "or pass unmatched_cost= to a function that takes it."
         )
 
 
 def _totals_differ(mu: Measure, nu: Measure) -> bool:
-    return abs(mu.total - nu.total) > max(mu.tolerance, nu.tolerance) * max(mu.total, nu.total)
+    return mu.total != nu.total and abs(mu.total - nu.total) > max(mu.tolerance, nu.tolerance) * max(mu.total, nu.total)
 
 
-def component_totals(graph: Snapshot, measure: Measure) -> np.ndarray:
-    totals = np.zeros(graph.topology.components, measure.mass.dtype)
-    np.add.at(totals, graph.topology.component, measure.mass)
-    return totals
+def _totals(measure: Measure, parts: np.ndarray, count: int, normalize: bool) -> np.ndarray:
+    totals = np.zeros(count, measure.mass.dtype)
+    np.add.at(totals, parts, measure.mass)
+    return totals / measure.total if normalize else totals
+
+
+def exact_masses(mu: Measure, nu: Measure, normalize: bool, load: Load) -> tuple[np.ndarray, np.ndarray] | None:
+    """Both measures as Python ints or Fractions, if floats would blur their difference."""
+    kinds = {mu.mass.dtype.kind, nu.mass.dtype.kind}
+    if "f" in kinds or (kinds == {"i"} and not normalize and max(mu.total, nu.total) <= LARGEST_FLOAT_COUNT):
+        return None
+    sides = mu, nu
+    if normalize or not all(isinstance(measure.total, int) for measure in sides):
+        moved = np.abs(load.supply).sum(dtype=float) * load.unit
+        if not 0 < moved < LEAST_FLOAT_SHARE * (1 if normalize else mu.total):
+            return None
+    a, b = (side.mass.astype(object) * (1 / Fraction(side.total) if normalize else 1) for side in sides)
+    return a, b
 
 
 def make_load(graph: Snapshot, mu: Measure, nu: Measure, normalize: bool, *, balanced: bool = True) -> Load:
     """The excess mu − nu in fixed point. The difference is taken first, so nearly equal measures keep theirs."""
+    check_axes(mu, nu)
     if normalize:
         check_normalizable(mu)
         check_normalizable(nu)

@@ -117,7 +117,7 @@ class Snapshot:
 def needs_undirected(job: str) -> nx.NetworkXNotImplemented:
     return nx.NetworkXNotImplemented(
         f"{job} needs an undirected graph, with one length for both ways of an edge. "
-        "Use G.to_undirected(), or the exact solver, which takes directed graphs."
+        "Use prepare(G, directed=False), or the exact solver, which takes directed graphs."
     )
 
 

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 
 from .._core.network import Indices
+from .._core.progress import progress_bar
 from .._core.topology import NO_NODES, hang_edges
 from .._core.transport import Transport
 from .._exact.stages import Report, Trapped, minimize
@@ -62,8 +63,9 @@ class Problem:
         except Trapped as trap:
             raise nx.NetworkXUnfeasible(
                 f"Mass cannot leave the nodes {self.graph.name(trap.nodes)}: no open edge leads out of them, and they "
-                f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Add edges that way (or use "
-                "G.to_undirected()), keep the masses to one strongly connected component, or pass unmatched_cost=."
+                f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Open every edge both "
+                "ways with prepare(G, directed=False), keep the masses to one strongly connected component, or pass "
+                "unmatched_cost= to a function that takes it."
             ) from None
         check_cost(found.cost)
         return found
@@ -105,9 +107,7 @@ def read_unmatched_cost(value: Any) -> float | None:
 @contextmanager
 def cost_bar() -> Iterator[Report]:
     """A progress bar that counts passes of the solver, beside the cost so far."""
-    from tqdm.auto import tqdm
-
-    with tqdm(desc="Transport", unit=" passes") as bar:
+    with progress_bar(True, desc="Transport", unit=" passes") as bar:
 
         def report(cost: float) -> None:
             bar.set_postfix(cost=f"{cost:.10g}", refresh=False)

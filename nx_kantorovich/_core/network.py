@@ -21,7 +21,8 @@ signed = cast(Callable[[Any], int], np.int64)  # in numba, int() leaves an index
 class Network(NamedTuple):
     """A graph without loops or parallel edges, in compressed rows. Each edge stands in the rows of both its ends.
 
-    Lengths are floats, infinite against a one-way edge, or the integers that the solver works on.
+    Lengths are floats, infinite against a one-way edge, or the integers that the solver works on. Kernels check none of
+    this; `_convert/networks.py` lists what they assume.
     """
 
     offset: Indices  # the arcs of node v are offset[v]:offset[v + 1]
@@ -36,17 +37,97 @@ def indices(size: int) -> Indices:
 
 
 @kernel
-def is_symmetric(offset: Indices, neighbor: Indices, length: Floats) -> bool:
-    """Whether sorted rows hold each arc both ways, with one length."""
-    unread = offset[:-1].copy()
-    for node in range(len(unread)):
+def unpaired_node(network: Network) -> int:
+    """A node with a loop, a parallel arc, or an arc whose twin is absent or has other lengths; -1 if there is none."""
+    offset, neighbor = network.offset, network.neighbor
+    n, free = len(offset) - 1, offset.copy()
+    # Where every arc has a twin, as many arcs enter a node as leave it, so its row has room for them.
+    entering, source = np.empty(len(neighbor), np.uint32), np.empty(len(neighbor), np.uint32)
+    for node in range(n):
         for arc in range(offset[node], offset[node + 1]):
             other = neighbor[arc]
-            twin = unread[other]
-            if twin == offset[other + 1] or neighbor[twin] != node or length[twin] != length[arc]:
-                return False
-            unread[other] += 1
-    return True
+            place = free[other]
+            if other == node or place == offset[other + 1] or (place > offset[other] and source[place - 1] == node):
+                return signed(other)
+            entering[place], source[place] = arc, node
+            free[other] += 1
+    arc_to = np.zeros(n, np.uint32)
+    for node in range(n):
+        for arc in range(offset[node], offset[node + 1]):
+            arc_to[neighbor[arc]] = arc
+        for place in range(offset[node], offset[node + 1]):
+            twin = arc_to[source[place]]
+            is_twin = offset[node] <= twin < offset[node + 1] and neighbor[twin] == source[place]
+            if not is_twin or network.back[twin] != network.out[entering[place]]:
+                return node
+    return -1
+
+
+def join_rows(offset: Indices, neighbor: Indices, length: Floats) -> Network | None:
+    """The network of a matrix in compressed rows. Its rows are sorted, and it may keep the arrays.
+
+    None unless the rows rise strictly, and hold no loop and only finite lengths of zero or more.
+    """
+    lone = np.zeros(len(offset), np.uint32)
+    is_regular, lengths_agree = count_lone_arcs(offset, neighbor, length, lone[1:])
+    if not is_regular:
+        return None
+    starts = offset + lone.cumsum(dtype=np.uint32)
+    size = int(starts[-1])
+    if size == len(neighbor) and lengths_agree:
+        return Network(offset, neighbor, length, length)
+    network = Network(starts, np.empty(size, np.uint32), np.empty(size), np.empty(size))
+    merge_with_transpose(offset, neighbor, length, network)
+    return network
+
+
+@kernel
+def count_lone_arcs(offset: Indices, neighbor: Indices, length: Floats, lone: Indices) -> tuple[bool, bool]:
+    """Count the arcs that enter each node and have no twin. Say if `join_rows` takes the rows, and if twins agree.
+
+    Arcs reach a node in the order of their tails, which is the order of their twins in its row.
+    """
+    unread, lengths_agree = offset.copy(), True
+    for node in range(len(lone)):
+        previous = -1
+        for arc in range(offset[node], offset[node + 1]):
+            other = neighbor[arc]
+            if other <= previous or other == node or not 0 <= length[arc] < np.inf:
+                return False, False
+            previous = signed(other)
+            twin, end = unread[other], offset[other + 1]
+            while twin < end and neighbor[twin] < node:
+                twin = np.uint32(twin + 1)
+            if twin < end and neighbor[twin] == node:
+                lengths_agree &= length[twin] == length[arc]
+                twin = np.uint32(twin + 1)
+            else:
+                lone[other] += 1
+            unread[other] = twin
+    return True, lengths_agree
+
+
+@kernel
+def merge_with_transpose(offset: Indices, neighbor: Indices, length: Floats, merged: Network) -> None:
+    """Fill the rows of `merged`. As an arc reaches a node, that node's own arcs are copied up to the arc's tail."""
+    heads, out, back = merged.neighbor, merged.out, merged.back
+    unread, free = offset.copy(), merged.offset.copy()
+    for node in range(len(offset) - 1):
+        for arc in range(offset[node], offset[node + 1]):
+            other = neighbor[arc]
+            own, end, place, twin_length = unread[other], offset[other + 1], free[other], np.inf
+            while own < end and neighbor[own] < node:
+                heads[place], out[place], back[place] = neighbor[own], length[own], np.inf
+                own, place = np.uint32(own + 1), np.uint32(place + 1)
+            if own < end and neighbor[own] == node:
+                twin_length, own = length[own], np.uint32(own + 1)
+            heads[place], out[place], back[place] = node, twin_length, length[arc]
+            unread[other], free[other] = own, place + 1
+    for node in range(len(offset) - 1):
+        place = free[node]
+        for arc in range(unread[node], offset[node + 1]):
+            heads[place], out[place], back[place] = neighbor[arc], length[arc], np.inf
+            place = np.uint32(place + 1)
 
 
 @kernel
