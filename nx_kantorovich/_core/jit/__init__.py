@@ -3,7 +3,8 @@
 Every kernel is plain Python that numba can compile. It runs in the interpreter for as long as that is the cheaper way,
 and both ways must give the same bits. So a kernel:
 
-- uses no fastmath, and never relies on overflow;
+- uses no fastmath, never relies on overflow, and applies `==` and `!=` to numbers only;
+- calls `float` on an integer that may pass 2 ** 53 before comparing it with a float;
 - depends on nothing but its arguments and constants, since a call that takes too long is undone and run again compiled;
 - writes only to arrays that its own thread made. Read-only arrays share the code of the others, so nothing checks that.
 

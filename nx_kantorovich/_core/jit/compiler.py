@@ -7,6 +7,7 @@ which is bound when that one is compiled or loaded.
 
 import functools
 import inspect
+import operator
 import pickle
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -134,4 +135,9 @@ def _compile(function: Callable[..., Any], kinds: Types, library: Any, **options
     cpu_target.options.parse_as_flags(flags, common | {"_nrt": True, "forceinline": False} | options)
     flags.no_compile = library is not None
     contexts = cpu_target.typing_context, cpu_target.target_context
-    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
+    compiled = compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
+    for operation, signature in compiled.fndesc.calltypes.items():
+        is_equality = getattr(operation, "op", None) == "binop" and operation.fn in (operator.eq, operator.ne)
+        if is_equality and isinstance(signature.return_type, types.Array):
+            raise TypeError(f"{function.__name__} compares whole arrays, which views do not. Use np.equal or a loop.")
+    return compiled

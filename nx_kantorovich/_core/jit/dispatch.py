@@ -15,19 +15,11 @@ from numba._dispatcher import compute_fingerprint
 from numba.core.compiler_lock import global_compiler_lock
 
 from . import cache, compiler
-from .interpreter import UNFINISHED, arrays_in, interpreter
+from .accounts import Account
+from .interpreter import UNFINISHED, arrays_in, interpret, interpreter
 from .interrupts import interrupts_held
 from .signatures import Types, describe, kernel_types
-from .sources import PACKAGE, code_digest, code_sizes, digest
-
-SECONDS_TO_COMPILE = 0.15  # any kernel
-SECONDS_PER_BYTE = 4e-4  # of its bytecode, on top
-SECONDS_TO_LOAD = 0.005  # from the cache
-SECONDS_TO_LOAD_FIRST = 0.05  # numba has to start
-# Once a process holds code that takes this long to compile, its work is heavy, and it will be run again. Small kernels
-# would then hold up the compiled ones in every run, so they may spend only a share of their price.
-LONG_COMPILE = 2.0
-STRAGGLERS_SHARE = 0.02
+from .sources import PACKAGE, code_digest, digest
 
 logger = logging.getLogger(PACKAGE)
 
@@ -39,14 +31,12 @@ _turn = threading.RLock()  # held on the way to code that is not in memory yet
 class Kernel:
     """A function, and its compiled versions."""
 
-    inside_interpreter = False
-    seconds_in_memory = 0.0  # the price of all the code that this process has compiled or loaded
-
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self.name = f"{function.__module__}.{function.__name__}".removeprefix(f"{PACKAGE}.")
         self.versions: dict[Types, compiler.Target] = {}
-        self.seconds_interpreted = 0.0
+        self.is_cached: dict[Types, bool] = {}
+        self.account = Account(function)
         self.flatten: Callable[[Any], Any] = tuple
         self.entries: dict[bytes, Callable[..., Any]] = {}
 
@@ -58,6 +48,7 @@ class Kernel:
                 entry = None
             return entry(*arguments) if entry else self._choose(arguments)
 
+        call.versions = self.versions  # type: ignore[attr-defined]  # for the twins of its callers
         self.call = function if numba.config.DISABLE_JIT else call
         compiler.link(call, lambda kinds: self.version(kernel_types(function, kinds)))
         kernels[self.name] = self
@@ -69,57 +60,42 @@ class Kernel:
                 symbol = self._symbol(kinds)
                 compiled = _load(symbol) or self._compile(symbol, kinds)
                 compiler.bind(symbol, compiled)
-                Kernel.seconds_in_memory += self._seconds_to_compile()
+                self.account.close()
                 _bound[symbol], self.versions[kinds] = (self.name, kinds), compiler.Target(compiled, symbol)
             return self.versions[kinds]
 
     def _choose(self, arguments: tuple[Any, ...]) -> Any:
         with _turn:
-            if Kernel.inside_interpreter:
-                return self.function(*arguments)
+            if interpreter.is_running and not self.versions:
+                return interpret(self.function, arguments)
             kinds = kernel_types(self.function, [numba.typeof(argument) for argument in arguments])
-            if kinds not in self.versions and (result := self._interpret(kinds, arguments)) is not UNFINISHED:
-                return result
-            with interrupts_held():
-                entry = self.version(kinds).compiled.entry_point
+            if kinds not in self.versions:
+                if interpreter.is_running:
+                    return interpret(self.function, arguments)
+                if (result := self._try_interpreter(kinds, arguments)) is not UNFINISHED:
+                    return result
+                with interrupts_held():
+                    self.version(kinds)
+            entry = self.versions[kinds].compiled.entry_point
             if not self.entries:
                 self.flatten = _flattener(arguments)
             with suppress(TypeError, ValueError, NotImplementedError):
                 self.entries[compute_fingerprint(self.flatten(arguments))] = entry
         return entry(*arguments)
 
-    def _interpret(self, kinds: Types, arguments: tuple[Any, ...]) -> Any:
+    def _try_interpreter(self, kinds: Types, arguments: tuple[Any, ...]) -> Any:
         if interpreter.seconds_left <= 0:
             return UNFINISHED
-        price = self._seconds_to_compile()
-        expected = price * sum(array.size for array in arrays_in(arguments)) / interpreter.largest_call
-        seconds = self._seconds_to_spare(kinds, price)
-        if expected >= seconds:
-            return UNFINISHED
-        start = time.process_time()
+        if kinds not in self.is_cached:
+            self.is_cached[kinds] = cache.read(self._symbol(kinds)) is not None
+        start, entries = time.process_time(), sum(array.size for array in arrays_in(arguments))
         try:
-            Kernel.inside_interpreter = True
-            return interpreter.run(self.function, arguments, seconds)
+            seconds = self.account.seconds_to_spare(self.is_cached[kinds], entries)
+            return interpreter.run(self.function, arguments, seconds) if seconds > 0 else UNFINISHED
         finally:
-            Kernel.inside_interpreter = False
-            self.seconds_interpreted += time.process_time() - start
-
-    def _seconds_to_spare(self, kinds: Types, price: float) -> float:
-        """A kernel may spend as long in the interpreter as its code would take to get, so at worst the wait doubles."""
-        if cache.read(self._symbol(kinds)) is None:
-            is_straggler = Kernel.seconds_in_memory > LONG_COMPILE > price
-            return price * (STRAGGLERS_SHARE if is_straggler else 1) - self.seconds_interpreted
-        if Kernel.seconds_in_memory:
-            return SECONDS_TO_LOAD - self.seconds_interpreted
-        return SECONDS_TO_LOAD_FIRST - sum(kernel.seconds_interpreted for kernel in kernels.values())
-
-    def _seconds_to_compile(self) -> float:
-        sizes = code_sizes(self.function)
-        for other in kernels.values():
-            if other.versions and other is not self and other.function in sizes:
-                for part in code_sizes(other.function):
-                    sizes[part] = 0
-        return SECONDS_TO_COMPILE + SECONDS_PER_BYTE * sum(sizes.values())
+            seconds = time.process_time() - start
+            self.account.spend(seconds)
+            interpreter.seconds_left -= seconds
 
     def _stem(self) -> str:
         return f"{self.name}-{digest(code_digest(self.function), compiler.tools())}"

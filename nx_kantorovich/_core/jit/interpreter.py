@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .interrupts import OutOfTime, run_within
+from .interrupts import OutOfTime, run_until
+from .views import blame, twin_of
 
 UNFINISHED = object()
 
@@ -15,25 +16,36 @@ class Interpreter:
     """One thread uses it at a time."""
 
     seconds_left = 8.0  # for all kernels together, in this process
-    largest_call = 300_000  # entries of arrays, on which a kernel takes about as long to interpret as to compile
+    is_running = False
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
         """The result, or else `UNFINISHED` with the arguments as they were."""
         saved = [(array, array.copy()) for array in arrays_in(arguments) if array.flags.writeable]
-        start = time.process_time()
-        try:
-            # Where NumPy or Python would part from the machine's arithmetic, they raise.
-            with np.errstate(all="ignore", over="raise"):
-                return _as_compiled(run_within(min(seconds, self.seconds_left), lambda: function(*arguments)))
-        except (OutOfTime, ArithmeticError):
-            for array, copy in saved:
-                array[...] = copy
-            return UNFINISHED
-        finally:
-            self.seconds_left -= time.process_time() - start
+        deadline = time.process_time() + min(seconds, self.seconds_left)
+        while True:
+            try:
+                self.is_running = True
+                # Where NumPy or Python would part from the machine's arithmetic, they raise.
+                with np.errstate(all="ignore", over="raise"):
+                    return run_until(deadline, lambda: interpret(function, arguments))
+            except (OutOfTime, Exception) as error:
+                for array, copy in saved:
+                    array[...] = copy
+                if isinstance(error, Exception) and blame(error):
+                    continue
+                if isinstance(error, OutOfTime | ArithmeticError):
+                    return UNFINISHED
+                raise
+            finally:
+                self.is_running = False
 
 
 interpreter = Interpreter()
+
+
+def interpret(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    has_float32 = any(array.dtype == np.float32 for array in arrays_in(arguments))
+    return _as_compiled((function if has_float32 else twin_of(function))(*arguments))
 
 
 def arrays_in(value: Any) -> Iterator[np.ndarray]:

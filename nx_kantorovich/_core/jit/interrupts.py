@@ -38,12 +38,12 @@ class OutOfTime(BaseException):
     """A call has used up its time."""
 
 
-def run_within(seconds: float, call: Callable[[], Any]) -> Any:
-    """Raise `OutOfTime` inside `call`, which holds no lock or file, once the process has worked for `seconds`.
+def run_until(deadline: float, call: Callable[[], Any]) -> Any:
+    """Raise `OutOfTime` inside `call`, which holds no lock or file, once `time.process_time()` is at `deadline`.
 
     A thread keeps the time, so that the loops need not look at a clock. It ends with the call.
     """
-    caller, deadline = ctypes.c_ulong(threading.get_ident()), time.process_time() + seconds
+    caller = ctypes.c_ulong(threading.get_ident())
     running, verdict = threading.Lock(), threading.Lock()
 
     def watch() -> None:

@@ -42,7 +42,7 @@ def _describe(value: Any, seen: dict[FunctionType, int]) -> object:
         return value
     function = inspect.unwrap(value)
     name = getattr(function, "__module__", None), getattr(function, "__qualname__", None) or repr(function)
-    if not isinstance(function, FunctionType) or function in seen or (seen and not _is_ours(function.__module__)):
+    if not isinstance(function, FunctionType) or function in seen or (seen and not is_ours(function.__module__)):
         return name
     seen[function] = len(function.__code__.co_code)
     scalars = {key: hint for key, hint in function.__annotations__.items() if isinstance(hint, type)}
@@ -51,20 +51,20 @@ def _describe(value: Any, seen: dict[FunctionType, int]) -> object:
 
 
 def _outer_values(function: FunctionType) -> Iterator[Any]:
-    names = list(_names(function.__code__))
+    names = list(names_in(function.__code__))
     yield from (cell.cell_contents for cell in function.__closure__ or ())
     for value in (function.__globals__[name] for name in names if name in function.__globals__):
         yield value
-        if isinstance(value, ModuleType) and _is_ours(value.__name__):
+        if isinstance(value, ModuleType) and is_ours(value.__name__):
             yield from (getattr(value, name) for name in names if hasattr(value, name))
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def names_in(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from names_in(constant)
 
 
-def _is_ours(module: str) -> bool:
+def is_ours(module: str) -> bool:
     return module.partition(".")[0] == PACKAGE

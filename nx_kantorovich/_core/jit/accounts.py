@@ -1,0 +1,55 @@
+"""How long a kernel may be interpreted: as long as its machine code would take to get, so at worst the wait doubles."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+from .sources import code_sizes
+
+SECONDS_TO_COMPILE = 0.15  # any kernel
+SECONDS_PER_BYTE = 4e-4  # of its bytecode, on top
+SECONDS_TO_LOAD = 0.005  # from the cache
+SECONDS_TO_LOAD_FIRST = 0.05  # numba has to start
+
+# Long kernels do more for each entry of their arrays. So long or short, on about this many entries one call takes as
+# long to interpret as the kernel does to compile.
+BREAK_EVEN = 400_000
+
+# Once a process holds code that takes this long to compile, its work is heavy, and is likely to be run again. Short
+# kernels would hold up the compiled ones in every run, so they may spend only a share of their price.
+LONG_COMPILE = 2.0
+STRAGGLERS_SHARE = 0.02
+
+
+class Account:
+    """The time that one kernel has spent in the interpreter."""
+
+    spent_by_all = 0.0
+    in_memory: ClassVar[dict[Callable[..., Any], int]] = {}  # the size of each function that has machine code
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.spent = function, 0.0
+
+    @cached_property
+    def sizes(self) -> dict[Any, int]:
+        return code_sizes(self.function)
+
+    def seconds_to_spare(self, is_cached: bool, entries: int) -> float:
+        """The most time for a call on arrays with so many entries, or 0 if it is not expected to finish in that."""
+        missing = [size for part, size in self.sizes.items() if part not in self.in_memory]
+        price = SECONDS_TO_COMPILE + SECONDS_PER_BYTE * sum(missing or self.sizes.values())
+        if is_cached:
+            left = SECONDS_TO_LOAD - self.spent if self.in_memory else SECONDS_TO_LOAD_FIRST - self.spent_by_all
+        elif SECONDS_PER_BYTE * sum(self.in_memory.values()) > LONG_COMPILE > price:
+            left = price * STRAGGLERS_SHARE - self.spent
+        else:
+            left = price - self.spent
+        return left if price * entries / BREAK_EVEN < left else 0.0
+
+    def spend(self, seconds: float) -> None:
+        self.spent += seconds
+        Account.spent_by_all += seconds
+
+    def close(self) -> None:
+        """The kernel has been compiled or loaded."""
+        self.in_memory.update(self.sizes)
