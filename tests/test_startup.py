@@ -16,8 +16,8 @@ pytestmark = pytest.mark.outside
 IMPORTS = "import networkx as nx, numpy as np, nx_kantorovich as nxk\n"
 
 SMALL_JOBS = """
-from nx_kantorovich._core.jit import interpreter
-interpreter.largest_array, interpreter.seconds_left = 10**6, {seconds}
+from nx_kantorovich._core.jit import accounts, interpreter
+interpreter.seconds_left = accounts.SECONDS_TO_COMPILE = accounts.SECONDS_TO_LOAD_FIRST = {seconds}
 nxk.pairwise.SMALLEST_BATCH = 2
 rng = np.random.default_rng(0)
 for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4).to_directed(), nx.star_graph(6):
@@ -33,14 +33,22 @@ for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4
     if len(G) < 100 and not G.is_directed():
         T = nxk.optimal_tree(G, mu, nu, method="anneal", steps=300, seed=1)
         print(T.edges(data=True), nxk.tree_plan(T, method="nearest").edges(data=True))
+for grid in nxk.prepare_grid((18, 18)), nxk.prepare_grid((12, 12), radius=2), nxk.prepare(nx.balanced_tree(2, 4)):
+    masses = rng.random((3, len(grid.nodes))) ** 9
+    print(nxk.pairwise_distances(grid, masses * (masses > 1e-3), normalize=True).tolist())
+assert bool(accounts.Account.in_memory) == ({seconds} == 0)
 """
 
 
-def run(code, cwd=None, **environment):
-    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", IMPORTS + code]
+def launch(code, cwd=None, **environment):
+    command = [sys.executable, "-W", "error", "-c", IMPORTS + code]
     done = subprocess.run(command, env=os.environ | environment, cwd=cwd, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
-    return done.stdout
+    return done
+
+
+def run(code, cwd=None, **environment):
+    return launch(code, cwd, **environment).stdout
 
 
 def test_a_tiny_example_compiles_nothing_and_imports_no_extra(tmp_path):
@@ -58,36 +66,75 @@ def test_the_interpreter_gives_the_same_bits_as_the_compiler():
     assert run(SMALL_JOBS.format(seconds=1000)) == run(SMALL_JOBS.format(seconds=0))
 
 
-LONG_PATH = "print(nxk.kantorovich_distance(nx.path_graph(2000), {0: 1}, {1999: 1}), nxk.__file__)"
+def test_warm_up_leaves_nothing_to_compile():
+    """A new kernel, or new argument types for an old one, need a job in startup.py that reaches them."""
+    code = """
+from nx_kantorovich._core.jit.dispatch import kernels
+from nx_kantorovich.startup import warm_up
+def versions():
+    return {(name, str(kinds)) for name, kernel in kernels.items() for kinds in kernel.versions}
+warm_up()
+warmed = versions()
+print(sorted(name for name, kernel in kernels.items() if not kernel.versions))
+rng = np.random.default_rng(1)
+for G in nx.grid_2d_graph(70, 50), nx.barabasi_albert_graph(3000, 3, seed=0), nx.path_graph(9), nx.complete_graph(99):
+    graph, masses = nxk.prepare(G), rng.random((8, len(G))) ** 9
+    masses.flags.writeable = False
+    nxk.solve(graph, *masses[:2], normalize=True).plan, nxk.solve(graph, *masses[:2], unmatched_cost=2).plan
+    nxk.pairwise_distances(graph, masses, normalize=True), nxk.ollivier_ricci_curvature(graph)
+print(sorted(versions() - warmed))
+"""
+    assert run(code) == "[]\n[]\n"
 
 
-def test_kernels_are_compiled_once(tmp_path):
-    first, second = (run(LONG_PATH, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1") for _ in range(2))
-    assert "data saved" in first
-    assert "data loaded" in second
-    assert "data saved" not in second
+# One short kernel, on an array that is too long to interpret.
+LONG_CALL = """
+from nx_kantorovich._core.forest import children_first
+print(children_first(np.zeros(10**6, np.uint32))[-2])
+"""
 
 
-def test_an_install_with_nowhere_to_cache(tmp_path):
-    """Files stand where the cache folders would go, which stops even the superuser."""
-    copy = shutil.copytree(
+def test_a_compile_is_announced_in_one_line_and_cached(tmp_path):
+    first, second = (launch(LONG_CALL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.stdout == second.stdout == "999999\n"
+    assert first.stderr.startswith("nx_kantorovich is compiling")
+    assert first.stderr.count("\n") == 1
+    assert second.stderr == ""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sets a POSIX limit")
+def test_a_full_disk_and_a_silenced_notice(tmp_path):
+    code = """
+import logging, resource
+logging.getLogger("nx_kantorovich").setLevel(logging.ERROR)
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+"""
+    done = launch(code + LONG_CALL, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
+    assert (done.stdout, done.stderr) == ("999999\n", "")
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+
+
+def test_an_upgrade_under_a_running_process(tmp_path):
+    package = shutil.copytree(
         Path(nxk.__file__).parent, tmp_path / "nx_kantorovich", ignore=shutil.ignore_patterns("__pycache__")
     )
-    for folder in copy.glob("_*/"):
-        blocked = folder / "__pycache__"
-        blocked.touch()
-    folders = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    assert run(LONG_PATH, cwd=tmp_path, **folders) == f"1999.0 {copy / '__init__.py'}\n"
-    assert not list(tmp_path.rglob("*.nb*"))
+    upgrade = f"""
+open({str(package / "_core" / "forest.py")!r}, "a").write("@kernel\\ndef children_first(parent): return parent")
+"""
+    cache = str(tmp_path / "cache")
+    assert run(upgrade + LONG_CALL, cwd=tmp_path, NUMBA_CACHE_DIR=cache) == "999999\n"
+    assert run(LONG_CALL, cwd=tmp_path, NUMBA_CACHE_DIR=cache) == "0\n"
+    assert len(list(Path(cache).rglob("*.nbc"))) == 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_solve_and_leaves_the_graph_usable():
     code = """
 import signal
+from nx_kantorovich.startup import warm_up
 signal.signal(signal.SIGINT, signal.default_int_handler)
+warm_up()
 rng = np.random.default_rng(0)
-nxk.kantorovich_distance(nxk.prepare_grid((50, 50)), *rng.random((2, 50, 50)), normalize=True)
 grid, images = nxk.prepare_grid((700, 700)), rng.random((2, 700, 700))
 try:
     print("solving", flush=True)

@@ -12,7 +12,7 @@ import pickle
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import llvmlite.binding  # type: ignore[import-untyped]
+import llvmlite.binding
 import numba
 from numba import types
 from numba.core import cgutils, codegen, compiler, serialize

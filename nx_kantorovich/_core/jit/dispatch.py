@@ -16,7 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from . import cache, compiler
 from .accounts import Account
-from .interpreter import UNFINISHED, arrays_in, interpret, interpreter
+from .interpreter import UNFINISHED, arrays_in, interpreter
 from .interrupts import interrupts_held
 from .signatures import Types, describe, kernel_types
 from .sources import PACKAGE, code_digest, digest
@@ -67,11 +67,11 @@ class Kernel:
     def _choose(self, arguments: tuple[Any, ...]) -> Any:
         with _turn:
             if interpreter.is_running and not self.versions:
-                return interpret(self.function, arguments)
+                return interpreter.call(self.function, arguments)
             kinds = kernel_types(self.function, [numba.typeof(argument) for argument in arguments])
             if kinds not in self.versions:
                 if interpreter.is_running:
-                    return interpret(self.function, arguments)
+                    return interpreter.call(self.function, arguments)
                 if (result := self._try_interpreter(kinds, arguments)) is not UNFINISHED:
                     return result
                 with interrupts_held():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .interrupts import OutOfTime, run_until
-from .views import blame, twin_of
+from .views import Twins, blame
 
 UNFINISHED = object()
 
@@ -16,7 +16,11 @@ class Interpreter:
     """One thread uses it at a time."""
 
     seconds_left = 8.0  # for all kernels together, in this process
-    is_running = False
+    twins: Twins | None = None  # during a run
+
+    @property
+    def is_running(self) -> bool:
+        return self.twins is not None
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
         """The result, or else `UNFINISHED` with the arguments as they were."""
@@ -24,10 +28,10 @@ class Interpreter:
         deadline = time.process_time() + min(seconds, self.seconds_left)
         while True:
             try:
-                self.is_running = True
+                self.twins = Twins()
                 # Where NumPy or Python would part from the machine's arithmetic, they raise.
                 with np.errstate(all="ignore", over="raise"):
-                    return run_until(deadline, lambda: interpret(function, arguments))
+                    return run_until(deadline, lambda: self.call(function, arguments))
             except (OutOfTime, Exception) as error:
                 for array, copy in saved:
                     array[...] = copy
@@ -37,15 +41,16 @@ class Interpreter:
                     return UNFINISHED
                 raise
             finally:
-                self.is_running = False
+                self.twins = None
+
+    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Interpret a kernel as a part of the present run."""
+        if self.twins and all(array.dtype != np.float32 for array in arrays_in(arguments)):
+            function = self.twins.for_arrays(function)
+        return _as_compiled(function(*arguments))
 
 
 interpreter = Interpreter()
-
-
-def interpret(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    has_float32 = any(array.dtype == np.float32 for array in arrays_in(arguments))
-    return _as_compiled((function if has_float32 else twin_of(function))(*arguments))
 
 
 def arrays_in(value: Any) -> Iterator[np.ndarray]:

@@ -1,4 +1,4 @@
-"""Twins of kernels that read arrays through memoryviews, which is some three times as quick in the interpreter.
+"""Twins of kernels that read arrays through memoryviews, which is two or three times as quick in the interpreter.
 
 A memoryview gives Python's own numbers, and raises at nearly all that only an array can do. The function at fault is
 then handed arrays from that time on. What would differ in silence is kept out beforehand: the operators below here, and
@@ -8,6 +8,7 @@ the comparison of whole arrays by the compiler.
 import dis
 import functools
 import inspect
+import itertools
 import traceback
 from collections.abc import Callable
 from types import CodeType, FunctionType, SimpleNamespace
@@ -24,11 +25,6 @@ WORTH_CONVERTING = 1000  # bytes of bytecode in a callee; a smaller one is over 
 _takes_views: dict[CodeType, bool] = {}
 
 
-def twin_of(function: Any) -> Callable[..., Any]:
-    """Takes and returns arrays, as `function` does."""
-    return _Twins().for_arrays(function)
-
-
 def blame(error: Exception) -> bool:
     """Hand arrays from now on to the innermost function with views that `error` came through, if there is one."""
     for frame, _ in reversed(list(traceback.walk_tb(error.__traceback__))):
@@ -38,17 +34,18 @@ def blame(error: Exception) -> bool:
     return False
 
 
-class _Twins:
+class Twins:
     """Each twin has the code of its function, and globals of its own that lead to the other twins."""
 
     def __init__(self) -> None:
         self.made: dict[FunctionType, FunctionType] = {}
 
-    def for_arrays(self, function: FunctionType) -> Callable[..., Any]:
+    def for_arrays(self, function: Any) -> Callable[..., Any]:
+        """Takes and returns arrays, as `function` does."""
         twin = self._twin(function)
         return _converting(twin, _as_views, _as_arrays) if _can_take_views(function.__code__) else twin
 
-    def for_views(self, function: FunctionType) -> Callable[..., Any]:
+    def _for_views(self, function: FunctionType) -> Callable[..., Any]:
         twin = self._twin(function)
         return twin if _can_take_views(function.__code__) else _converting(twin, _as_arrays, _as_views)
 
@@ -69,7 +66,7 @@ class _Twins:
             return _as_views(value, {})
         if getattr(value, "versions", None):
             return _converting(value, _as_arrays, _as_views)
-        return self.for_views(inspect.unwrap(value))
+        return self._for_views(inspect.unwrap(value))
 
     def _seen_with_arrays(self, value: Any) -> Any:
         if _is_part(value) and not hasattr(value, "versions") and _is_large(value):
@@ -88,7 +85,11 @@ def _is_large(function: FunctionType) -> bool:
 
 def _can_take_views(code: CodeType) -> bool:
     if code not in _takes_views:
-        operators = {step.argrepr if step.opname == "BINARY_OP" else step.opname for step in dis.get_instructions(code)}
+        operators = {
+            step.argrepr if step.opname == "BINARY_OP" else step.opname
+            for before, step in itertools.pairwise(dis.get_instructions(code))
+            if (before.argrepr, step.argrepr) != ("2", "/")  # halving is exact
+        }
         has_inner_code = any(isinstance(constant, CodeType) for constant in code.co_consts)
         _takes_views[code] = not has_inner_code and operators.isdisjoint(UNLIKE_NUMPY)
     return _takes_views[code]
@@ -110,7 +111,7 @@ def _as_views(value: Any, done: dict[int, Any]) -> Any:
     if not isinstance(value, np.ndarray | np.generic):
         return value
     if value.dtype == np.float32:
-        raise TypeError("A Python float would be rounded to meet a float32.")
+        raise FloatingPointError("A Python float would be rounded to meet a float32.")
     if value.ndim > 1 or value.dtype not in VIEWABLE:
         return value
     return done.setdefault(id(value), value.data) if value.ndim else value.item()
@@ -143,7 +144,6 @@ _NUMPY = SimpleNamespace(
     **{name: _CASTS.get(kind, kind) for name, kind in np.sctypeDict.items() if kind is not np.float32},
     empty=lambda shape, dtype=float: _as_views(np.empty(shape, dtype), {}),
     zeros=lambda shape, dtype=float: _as_views(np.zeros(shape, dtype), {}),
-    bool_=bool,
     full=_full,
     iinfo=functools.cache(np.iinfo),
 )

@@ -1,0 +1,78 @@
+"""Compiling ahead of the first call."""
+
+from contextlib import suppress
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import scipy.sparse
+
+from ._core.jit import interpreter
+from .curvature import ollivier_ricci_curvature
+from .duality import certify
+from .pairwise import pairwise_distances
+from .prepared import prepare, prepare_grid
+from .transport import optimal_tree, solve
+from .trees import tree_plan
+
+
+def warm_up() -> None:
+    """Compile all of the package's loops and cache them on disk, or load those that are cached already.
+
+    From then on, every call in this process runs at full speed, and later processes compile nothing. It is meant for
+    container images, cluster workers and benchmarks: other programs compile what they need by themselves.
+    """
+    interpreter.seconds_left = 0
+    for job in _JOBS:
+        job(np.random.default_rng(0))
+
+
+# Between them, these jobs reach every kernel with every set of argument types.
+
+
+def _read_everything(G: Any, mu: Any, nu: Any, **options: Any) -> None:
+    solution = solve(G, mu, nu, normalize=True, **options)
+    for view in ("tree", "flow", "plan", "potential"):
+        getattr(solution, view)
+
+
+def _images(rng: np.random.Generator) -> None:
+    for side in (6, 28, 200):
+        _read_everything(prepare_grid((side, side)), *rng.random((2, side, side)))
+    _read_everything(prepare_grid((6, 6)), *rng.random((2, 6, 6)), unmatched_cost=1.5)
+    _read_everything(prepare_grid((48, 48), radius=2), *rng.random((2, 48, 48)))
+
+
+def _graphs(rng: np.random.Generator) -> None:
+    G = nx.grid_2d_graph(5, 5)
+    mu, nu = (dict(zip(G, masses, strict=True)) for masses in rng.dirichlet(np.ones(len(G)), 2))
+    for graph in (G, G.to_directed()):
+        for _, _, data in graph.edges(data=True):
+            data["weight"] = 10 ** rng.uniform(-20, 20)
+        _read_everything(graph, mu, nu)
+    _read_everything(prepare(scipy.sparse.csr_array(1 - np.eye(60))), *rng.random((2, 60)))
+    with suppress(nx.NetworkXException, ValueError):  # the message for a dead end takes a search
+        solve(nx.DiGraph([(0, 1), (2, 1)]), {0: 1}, {2: 1})
+
+
+def _trees(rng: np.random.Generator) -> None:
+    G, mu, nu = nx.grid_2d_graph(4, 4), {(0, 0): 0.5, (1, 2): 0.5}, {(3, 3): 0.25, (0, 3): 0.75}
+    tree = optimal_tree(G, mu, nu, method="anneal", steps=10, seed=rng)
+    tree_plan(tree, method="nearest")
+    certify(G, tree, mu, nu)
+
+
+def _pairs(rng: np.random.Generator) -> None:
+    images = rng.random((40, 16, 16))
+    pairwise_distances(prepare_grid((16, 16)), images * (images > 0.5), normalize=True, n_jobs=1)
+    tree = prepare(nx.balanced_tree(2, 7))
+    dense = rng.random((40, 255))
+    for masses in (dense, scipy.sparse.csr_array(dense * (dense > 0.99) + np.eye(40, 255))):
+        pairwise_distances(tree, masses, normalize=True, n_jobs=1)
+
+
+def _curvature(rng: np.random.Generator) -> None:
+    ollivier_ricci_curvature(nx.karate_club_graph(), n_jobs=1)
+
+
+_JOBS = (_images, _graphs, _trees, _pairs, _curvature)
