@@ -30,6 +30,10 @@ def warm_up() -> None:
 # Between them, these jobs reach every kernel with every set of argument types.
 
 
+def _measures(G: nx.Graph, rng: np.random.Generator) -> list[dict[Any, float]]:
+    return [dict(zip(G, masses, strict=True)) for masses in rng.dirichlet(np.ones(len(G)), 2)]
+
+
 def _read_everything(G: Any, mu: Any, nu: Any, **options: Any) -> None:
     solution = solve(G, mu, nu, normalize=True, **options)
     for view in ("tree", "flow", "plan", "potential"):
@@ -45,7 +49,7 @@ def _images(rng: np.random.Generator) -> None:
 
 def _graphs(rng: np.random.Generator) -> None:
     G = nx.grid_2d_graph(5, 5)
-    mu, nu = (dict(zip(G, masses, strict=True)) for masses in rng.dirichlet(np.ones(len(G)), 2))
+    mu, nu = _measures(G, rng)
     for graph in (G, G.to_directed()):
         for _, _, data in graph.edges(data=True):
             data["weight"] = 10 ** rng.uniform(-20, 20)
@@ -56,7 +60,8 @@ def _graphs(rng: np.random.Generator) -> None:
 
 
 def _trees(rng: np.random.Generator) -> None:
-    G, mu, nu = nx.grid_2d_graph(4, 4), {(0, 0): 0.5, (1, 2): 0.5}, {(3, 3): 0.25, (0, 3): 0.75}
+    G = nx.grid_2d_graph(5, 5)
+    mu, nu = _measures(G, rng)
     tree = optimal_tree(G, mu, nu, method="anneal", steps=10, seed=rng)
     tree_plan(tree, method="nearest")
     certify(G, tree, mu, nu)

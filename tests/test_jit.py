@@ -50,7 +50,7 @@ def count_up(counter, steps):
 @kernel
 def widened(values):
     values[1] += 1
-    values[:] = values[::-1].copy()
+    values[:1] = values[0]
     return values[0] + values[1]
 
 @routine
@@ -60,6 +60,12 @@ def unlike_python(values, flags):
 @kernel
 def awkward(values, flags, lengths):
     return unlike_python(values, flags), lengths[0] * 0.1 / lengths[1], np.full(1, np.uint32(7)), values
+
+@kernel
+def slow_rows(values, steps):
+    for turn in range(steps):
+        values[turn % 2] = np.sqrt(values[1 - turn % 2] + 2.0)
+    return Row(values.copy(), 1), (Row(values.copy(), 2), 3)
 
 @kernel
 def compares_arrays(values):
@@ -166,6 +172,18 @@ def test_ctrl_c_during_a_compile_leaves_the_process_and_the_cache_usable(load, c
     assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
     assert example.totals(np.arange(3)) == load().totals(np.arange(3)) == 2
     assert compiles.count("total") == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sets a POSIX timer")
+def test_ctrl_c_in_a_kernel_that_returns_named_tuples(load):
+    example, values = load(), np.ones(2)
+    first, (second, number) = example.slow_rows(values, 0)
+    assert (first.size, second.size, number) == (1, 2, 3)
+    handler = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.005)
+    with pytest.raises(KeyboardInterrupt):
+        example.slow_rows(values, 3 * 10**7)
+    signal.signal(signal.SIGVTALRM, handler)
 
 
 def test_short_work_is_interpreted_until_it_adds_up(load, compiles):

@@ -5,6 +5,7 @@ up. Here a step or a routine is only translated, and is optimised within its ker
 which is bound when that one is compiled or loaded.
 """
 
+import copy
 import functools
 import inspect
 import operator
@@ -21,7 +22,7 @@ from numba.core.runtime import rtsys
 from numba.extending import lower_builtin, type_callable
 
 from .interrupts import allow_interrupt
-from .signatures import Types, convert, plain
+from .signatures import Types, convert, namer, plain, unnamed
 from .sources import code_digest, digest
 
 
@@ -45,7 +46,7 @@ class _Unoptimized(codegen.JITCodeLibrary):
 @functools.cache
 def tools() -> str:
     """Cached code is good only for what made it."""
-    own = tuple(function.__code__ for function in (link_part, link, compile_kernel, _compile, convert, dumps))
+    own = tuple(function.__code__ for function in (link_part, link, compile_kernel, _compile, convert, unnamed, dumps))
     return digest(numba.__version__, llvmlite.__version__, code_digest(own))
 
 
@@ -64,7 +65,7 @@ def link_part(function: Callable[..., Any], **options: bool) -> None:
     @functools.cache
     def translate(kinds: Types) -> Target:
         library = _Unoptimized(cpu_target.target_context.codegen(), function.__name__)
-        return Target(_compile(function, kinds, library, no_cpython_wrapper=True, **options))
+        return Target(_compile(function, kinds, library, **options))
 
     link(function, lambda kinds: translate(tuple(map(plain, kinds))))
 
@@ -107,7 +108,20 @@ def link(function: Callable[..., Any], find: Callable[[Types], Target]) -> None:
 
 
 def compile_kernel(function: Callable[..., Any], kinds: Types) -> Any:
-    return _compile(function, kinds, None, nogil=True)
+    compiled = _compile(function, kinds, None)
+    context, library, environment = compiled.target_context, compiled.library, compiled.environment
+    # To return a named tuple, numba's wrapper runs Python code, and crashes if Ctrl-C is raised in that.
+    outward = copy.copy(compiled.fndesc)
+    outward.restype = unnamed(outward.restype)
+    with context.push_code_library(library):
+        context.create_cpython_wrapper(library, outward, environment, compiled.call_helper, release_gil=True)
+    return compiled._replace(entry_point=context.get_executable(library, compiled.fndesc, environment))
+
+
+def entry_point(compiled: Any) -> Callable[..., Any]:
+    """The way in from Python. It checks no type."""
+    entry, name_tuples = compiled.entry_point, namer(compiled.signature.return_type)
+    return (lambda *arguments: name_tuples(entry(*arguments))) if name_tuples else entry
 
 
 def bind(symbol: str, compiled: Any) -> None:
@@ -131,9 +145,9 @@ def loads(content: bytes) -> Any:
 def _compile(function: Callable[..., Any], kinds: Types, library: Any, **options: bool) -> Any:
     allow_interrupt()
     flags = compiler.Flags()
-    common = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    common = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
     cpu_target.options.parse_as_flags(flags, common | {"_nrt": True, "forceinline": False} | options)
-    flags.no_compile = library is not None
+    flags.no_compile = True
     contexts = cpu_target.typing_context, cpu_target.target_context
     compiled = compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
     for operation, signature in compiled.fndesc.calltypes.items():

@@ -46,7 +46,10 @@ class Kernel:
                 entry = self.entries.get(compute_fingerprint(self.flatten(arguments)))
             except (TypeError, ValueError, NotImplementedError):
                 entry = None
-            return entry(*arguments) if entry else self._choose(arguments)
+            try:
+                return entry(*arguments) if entry else self._choose(arguments)
+            except SystemError as error:  # what numba makes of a Ctrl-C that comes due as it returns an array
+                raise _first_cause(error) from None
 
         call.versions = self.versions  # type: ignore[attr-defined]  # for the twins of its callers
         self.call = function if numba.config.DISABLE_JIT else call
@@ -76,7 +79,7 @@ class Kernel:
                     return result
                 with interrupts_held():
                     self.version(kinds)
-            entry = self.versions[kinds].compiled.entry_point
+            entry = compiler.entry_point(self.versions[kinds].compiled)
             if not self.entries:
                 self.flatten = _flattener(arguments)
             with suppress(TypeError, ValueError, NotImplementedError):
@@ -130,6 +133,10 @@ def _before_first_compile() -> None:
         "later runs, and nx_kantorovich.warm_up() compiles them all ahead."
     )
     cache.prune({kernel._stem() for kernel in kernels.values()})
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    return _first_cause(error.__cause__) if isinstance(error, SystemError) and error.__cause__ else error
 
 
 def _flattener(example: tuple[Any, ...]) -> Callable[[Any], Any]:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numba
@@ -21,6 +22,21 @@ def plain(kind: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
         return _tuple_like(kind, [plain(item) for item in kind])
     return types.unliteral(kind)
+
+
+def unnamed(kind: Any) -> Any:
+    """`kind` with plain tuples for named ones, which lie the same way in memory."""
+    return types.BaseTuple.from_types(list(map(unnamed, kind))) if isinstance(kind, types.BaseTuple) else kind
+
+
+def namer(kind: Any) -> Callable[[Any], Any] | None:
+    """What turns a value of `unnamed(kind)` into one of `kind`, unless they are the same."""
+    if unnamed(kind) == kind:
+        return None
+    make, inner = partial(tuple.__new__, getattr(kind, "instance_class", tuple)), list(map(namer, kind))
+    if not any(inner):
+        return make
+    return lambda items: make([name(item) if name else item for name, item in zip(inner, items, strict=True)])
 
 
 def describe(kind: Any) -> object:
