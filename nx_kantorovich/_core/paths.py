@@ -77,6 +77,12 @@ def relax(search: Search, node: np.uint32, distance: float, horizon: float) -> N
 
 
 @step
+def restart(search: Search, node: np.uint32) -> None:
+    reset(search)
+    relax(search, node, 0.0, np.inf)
+
+
+@step
 def pop_nearest(search: Search) -> np.uint32:
     heap, distance = search.heap, search.distance
     search.sizes[1] -= 1
@@ -95,33 +101,67 @@ def pop_nearest(search: Search) -> np.uint32:
     return nearest
 
 
+@step
+def frontier(search: Search) -> float:
+    """The distance of the node that is to be visited next."""
+    return search.distance[search.heap[0]] if search.sizes[1] else np.inf
+
+
+@step
+def next_degree(network: Network, search: Search) -> int:
+    return signed(network.offset[search.heap[0] + 1]) - signed(network.offset[search.heap[0]])
+
+
+@step
+def meet(network: Network, forward: Search, backward: Search, bound: float, shortest: float) -> float:
+    """The distance between the starts of two searches, if it is under `bound`.
+
+    The one that has done less work goes next. So a remote node is left by its own long arcs, and nothing floods the
+    close-knit region round it.
+    """
+    lead = 0
+    while frontier(forward) + shortest + frontier(backward) < bound:
+        ahead, behind = next_degree(network, forward), next_degree(network, backward)
+        if lead + ahead <= behind:
+            own, other, lengths, lead = forward, backward, network.out, lead + ahead
+        else:
+            own, other, lengths, lead = backward, forward, network.back, lead - behind
+        node = pop_nearest(own)
+        for arc in range(network.offset[node], network.offset[node + 1]):
+            distance = own.distance[node] + lengths[arc]
+            bound = min(bound, distance + other.distance[network.neighbor[arc]])
+            relax(own, network.neighbor[arc], distance, bound)
+    return bound
+
+
 @kernel
 def arc_distances(network: Network, shortest: float, first: int, last: int) -> Floats:
     """For the open arcs of the nodes `first:last`, the length of the shortest path between their ends.
 
-    `shortest` is the least length in the network.
+    `shortest` is the least length in the network. One short search from a node settles most of its arcs.
     """
     offset, neighbor, out, _ = network
-    search, found = new_search(len(offset) - 1), out[offset[first] : offset[last]].copy()
+    forward, backward = new_search(len(offset) - 1), new_search(len(offset) - 1)
+    found = out[offset[first] : offset[last]].copy()
     for start in range(first, last):
-        reset(search)
         # A detour has two arcs or more, and must beat the longest arc that it might replace.
-        row, horizon = signed(offset[start]), 0.0
-        ends = signed(offset[start + 1])
+        row, ends, horizon = signed(offset[start]), signed(offset[start + 1]), 0.0
         for arc in range(row, ends):
             horizon = max(horizon, out[arc] - shortest if out[arc] < np.inf else 0.0)
-        relax(search, np.uint32(start), 0.0, np.inf)
+        restart(forward, np.uint32(start))
         visits = 0
-        while search.sizes[1] and (visits == 0 or search.distance[search.heap[0]] < horizon):
-            node = pop_nearest(search)
+        while forward.sizes[1] and visits <= 2 * (ends - row):
+            node = pop_nearest(forward)
             for arc in range(offset[node], offset[node + 1]):
-                relax(search, neighbor[arc], search.distance[node] + out[arc], horizon)
+                relax(forward, neighbor[arc], forward.distance[node] + out[arc], horizon)
             visits += 1
-            if visits % (ends - row + 1) == 0:  # a very long arc that has found its detour no longer counts
-                horizon = 0.0
-                for arc in range(row, ends):
-                    horizon = max(horizon, search.distance[neighbor[arc]] - shortest if out[arc] < np.inf else 0.0)
+        settled, row_found = frontier(forward) + shortest, found[row - offset[first] :]
         for arc in range(row, ends):
             if out[arc] < np.inf:
-                found[arc - offset[first]] = search.distance[neighbor[arc]]
+                row_found[arc - row] = forward.distance[neighbor[arc]]
+        for arc in range(row, ends):
+            if settled < row_found[arc - row] < np.inf:
+                restart(forward, np.uint32(start))
+                restart(backward, neighbor[arc])
+                row_found[arc - row] = meet(network, forward, backward, row_found[arc - row], shortest)
     return found

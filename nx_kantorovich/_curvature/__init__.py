@@ -1,1 +1,1 @@
-"""Transport between the neighbourhoods of an edge."""
+"""Transport between the neighbourhoods of an edge, and the flow that it drives."""

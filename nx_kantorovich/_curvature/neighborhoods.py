@@ -1,123 +1,85 @@
-"""The transport distance between the neighbourhoods of an edge's ends, solved on a small graph around that edge.
+"""The measures m_x and m_y at the ends of each edge, in integer units of mass."""
 
-Going a → x → y → b, by way of the edge, bounds the distance from each neighbour a to each neighbour b. Let φ(v) be the
-least of d(a, v) − length(a, x), and ψ(v) likewise toward the b's. An arc (v, w) lies on a better path only if
-φ(v) + length + ψ(w) < d(x, y). Then φ(v) or ψ(w) is under the horizon, half of d(x, y) less the least length. So a
-search from the a's stops at the horizon. One from the b's goes on past it, back along the arcs that the first has seen.
-"""
-
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.jit import kernel, step
-from .._core.network import NONE, Floats, Indices, Network, indices
-from .._core.paths import Search, new_search, pop_nearest, relax, reset
-from .patch import WHOLE, Patch, add_arc, add_mass, clear, new_patch, solve_patch
+from .._core.jit import step
+from .._core.network import Floats, Indices, Integers, Network
+from .._core.topology import Topology
+
+WHOLE = 2**60  # a measure has about this many units at most
 
 
-class Trails(NamedTuple):
-    """The arcs that a search has seen, in a linked list for each head."""
+class Shares(NamedTuple):
+    """For each arc, how many shares of its node's mass the neighbour gets. The node keeps the rest."""
 
-    last: Indices  # for each node, an arc into it, or NONE
-    earlier: Indices  # for each arc, another into the same node, or NONE
-    tail: Indices
+    before: Integers  # as a predecessor
+    after: Integers  # as a successor
+
+
+class Edges(NamedTuple):
+    """Edges (x, y), with those of one x in a row."""
+
+    x: Indices
+    y: Indices
+    distance: Floats
+    nearby: Integers  # the arcs of the neighbours of both ends: the scale of work for a search
+    whole: Integers  # the mass of each measure
+    x_share: Integers  # the mass of one share of m_x
+    y_share: Integers
+
+
+Masses = tuple[Shares, Integers, Integers, Integers]  # with the last three columns of `Edges`
+
+
+def equal_shares(topology: Topology, x: Indices, y: Indices, alpha: float) -> Masses:
+    """Both degrees divide the mass that is shared out, so what cancels in fractions cancels here."""
+    network = topology.network
+    shares = Shares((network.back < np.inf).astype(np.int64), (network.out < np.inf).astype(np.int64))
+    if alpha == 1:
+        return shares, np.full(len(x), WHOLE), np.zeros(len(x), np.int64), np.zeros(len(x), np.int64)
+    x_degree = np.maximum(_row_sums(topology, shares.before)[x], 1)
+    y_degree = np.maximum(_row_sums(topology, shares.after)[y], 1)
+    shared = np.ldexp(np.frexp(x_degree * y_degree)[0], math.frexp((1 - alpha) * WHOLE)[1] - 1).astype(np.int64)
+    return shares, (shared / (1 - alpha)).astype(np.int64), shared // x_degree, shared // y_degree
+
+
+def weighted_shares(topology: Topology, x: Indices, y: Indices, alpha: float, before: Floats, after: Floats) -> Masses:
+    """In proportion to the affinities of each arc's neighbour, or equal at a node where all are 0."""
+    network, tails = topology.network, topology.tails
+
+    def in_units(affinity: Floats, lengths: Floats) -> Integers:
+        largest = np.zeros(topology.n)
+        np.maximum.at(largest, tails, affinity)
+        parts = np.divide(affinity, largest[tails], out=(lengths < np.inf).astype(float), where=largest[tails] > 0)
+        totals = np.maximum(np.bincount(tails, parts), 1)
+        return (parts / totals[tails] * ((1 - alpha) * WHOLE)).astype(np.int64)
+
+    with np.errstate(under="ignore"):
+        shares = Shares(in_units(before, network.back), in_units(after, network.out))
+    # Rounding may share out a little too much, and no end may keep less than nothing.
+    shared = np.maximum(_row_sums(topology, shares.before)[x], _row_sums(topology, shares.after)[y])
+    return shares, np.maximum(shared, WHOLE), np.ones(len(x), np.int64), np.ones(len(x), np.int64)
+
+
+def _row_sums(topology: Topology, values: Integers) -> Integers:
+    sums = np.zeros(topology.n, np.int64)
+    np.add.at(sums, topology.tails, values)
+    return sums
 
 
 @step
-def spread_mass(network: Network, patch: Patch, end: np.uint32, lengths: Floats, alpha: float, sign: int) -> float:
-    """Put the measure of `end` in the patch, with the arcs that tie it to `end`. Returns the longest of them."""
-    degree, longest = 0, 0.0
+def spread(network: Network, supply: Integers, end: np.uint32, shares: Integers, share: int, whole: int) -> None:
     for arc in range(network.offset[end], network.offset[end + 1]):
-        degree += int(lengths[arc] < np.inf)
-    share = int((1 - alpha) * WHOLE) // max(degree, 1)
-    add_mass(patch, end, sign * (WHOLE - degree * share))
-    for arc in range(network.offset[end], network.offset[end + 1]):
-        if lengths[arc] < np.inf:
-            other = network.neighbor[arc]
-            add_mass(patch, other, sign * share)
-            add_arc(patch, other if sign > 0 else end, end if sign > 0 else other, lengths[arc])
-            longest = max(longest, lengths[arc])
-    return longest
+        supply[network.neighbor[arc]] += shares[arc] * share
+        whole -= shares[arc] * share
+    supply[end] += whole
 
 
 @step
-def explore(network: Network, search: Search, trails: Trails, x: np.uint32, horizon: float) -> None:
-    """Find φ wherever it is under `horizon`, and bounds on it one arc further."""
-    offset, neighbor, out, back = network
-    for node in search.touched[: search.sizes[0]]:
-        trails.last[node] = NONE
-    reset(search)
-    for arc in range(offset[x], offset[x + 1]):
-        if back[arc] < np.inf:
-            relax(search, neighbor[arc], -back[arc], horizon)
-    relax(search, x, 0.0, horizon)
-    while search.sizes[1]:
-        node = pop_nearest(search)
-        for arc in range(offset[node], offset[node + 1]):
-            other, distance = neighbor[arc], search.distance[node] + out[arc]
-            if distance < np.inf:
-                relax(search, other, distance, horizon)
-                trails.tail[arc], trails.earlier[arc], trails.last[other] = node, trails.last[other], arc
-
-
-@step
-def seed_sinks(network: Network, patch: Patch, search: Search, x: np.uint32, y: np.uint32, symmetric: bool) -> None:
-    """Start the search for ψ from the nodes that take more than they give."""
-    reset(search)
-    if patch.supply[patch.number[y]] < 0:
-        relax(search, y, 0.0, np.inf)
-    for arc in range(network.offset[y], network.offset[y + 1]):
-        node = network.neighbor[arc]
-        if network.out[arc] < np.inf and patch.supply[patch.number[node]] < 0:
-            # Mass for x need not go to y and back. Without symmetry, that detour's bound also finds d(y, x).
-            relax(search, node, patch.lengths[0] if symmetric and node == x else -network.out[arc], np.inf)
-
-
-@step
-def add_shortcuts(network: Network, patch: Patch, search: Search, phi: Floats, trails: Trails, horizon: float) -> None:
-    """Finish the search for ψ, along the arcs that may lie on a better path, and add those to the patch."""
-    offset, neighbor, out, back = network
-    bound = patch.lengths[0]
-    while search.sizes[1]:
-        node = pop_nearest(search)
-        if search.distance[node] < horizon:
-            for arc in range(offset[node], offset[node + 1]):
-                rest = search.distance[node] + back[arc]
-                if rest < horizon or phi[neighbor[arc]] + rest < bound:
-                    add_arc(patch, neighbor[arc], node, back[arc])
-                    relax(search, neighbor[arc], rest, np.inf)
-        else:
-            trail = trails.last[node]
-            while trail != NONE:
-                rest = search.distance[node] + out[trail]
-                if phi[trails.tail[trail]] + rest < bound:
-                    add_arc(patch, trails.tail[trail], node, out[trail])
-                    relax(search, trails.tail[trail], rest, np.inf)
-                trail = trails.earlier[trail]
-
-
-@kernel
-def neighborhood_distances(
-    network: Network, symmetric: bool, shortest: float, alpha: float, tails: Indices, heads: Indices, distances: Floats
-) -> Floats:
-    """For edges with these ends and distances between them, the distance between their neighbourhoods, or NaN.
-
-    `shortest` is the least length in the network. Edges in a row with one tail and one distance share the search for φ.
-    """
-    n, m = len(network.offset) - 1, len(network.neighbor)
-    forward, backward, patch = new_search(n), new_search(n), new_patch(n, 2 * m + 1)
-    trails, found = Trails(np.full(n, NONE), indices(m), indices(m)), np.empty(len(tails), np.float64)
-    for edge in range(len(tails)):
-        x, y, distance = tails[edge], heads[edge], distances[edge]
-        add_arc(patch, x, y, distance)
-        reach = distance + spread_mass(network, patch, x, network.back, alpha, 1)
-        reach += spread_mass(network, patch, y, network.out, alpha, -1)
-        horizon = (distance - shortest) / 2
-        if edge == 0 or x != tails[edge - 1] or distance != distances[edge - 1]:
-            explore(network, forward, trails, x, horizon)
-        seed_sinks(network, patch, backward, x, y, symmetric)
-        add_shortcuts(network, patch, backward, forward.distance, trails, horizon)
-        found[edge] = solve_patch(patch, symmetric, reach)
-        clear(patch)
-    return found
+def add_masses(network: Network, supply: Integers, shares: Shares, edges: Edges, edge: int) -> None:
+    """Add m_x − m_y to the supply of each node. Sources are then at x or before it, and sinks at y or after it."""
+    spread(network, supply, edges.x[edge], shares.before, edges.x_share[edge], edges.whole[edge])
+    spread(network, supply, edges.y[edge], shares.after, -edges.y_share[edge], -edges.whole[edge])

@@ -4,48 +4,58 @@ An empty node with one way out only passes mass on. It gets no number, and the a
 them. Round a hub, most nodes are of that kind.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.forest import breadth_first, edge_lengths, total_cost
-from .._core.jit import routine, step
+from .._core.jit import kernel, routine, step
 from .._core.network import NONE, Floats, Indices, Integers, Network, indices, pair_arcs
 from .._exact.pivots import optimize
+from .neighborhoods import WHOLE
 
-WHOLE = 2**60  # a mass of 1
+PRECISION = 2.0**-42  # of the lengths, as a share of the cost or of the edge, whichever is greater
 
 
 class Patch(NamedTuple):
     number: Indices  # of each node of the whole graph, or NONE
     way_out: Indices  # the only arc that leaves a node without a number, or NONE
-    supply: Integers  # by number
+    supply: Integers  # of each node of the whole graph
+    nodes: Indices  # by number
+    potential: Floats  # by number; it falls along the flow
     tails: Indices  # as nodes of the whole graph
     heads: Indices
     lengths: Floats  # the first arc is the edge that the patch is cut around
-    sizes: Integers  # of `supply` and of the arcs
+    sizes: Integers  # of `nodes` and of the arcs
 
 
 @routine
-def new_patch(n: int, most_arcs: int) -> Patch:
-    arcs = indices(most_arcs), indices(most_arcs), np.empty(most_arcs, np.float64)
-    return Patch(np.full(n, NONE), np.full(n, NONE), np.empty(n, np.int64), *arcs, np.zeros(2, np.int64))
+def new_patch(n: int, room: int) -> Patch:
+    nodes = np.full(n, NONE), np.full(n, NONE), np.zeros(n, np.int64), indices(n), np.empty(n, np.float64)
+    return Patch(*nodes, indices(room), indices(room), np.empty(room, np.float64), np.zeros(2, np.int64))
 
 
 @step
 def clear(patch: Patch) -> None:
+    for place in range(patch.sizes[0]):
+        patch.number[patch.nodes[place]], patch.supply[patch.nodes[place]] = NONE, 0
     for arc in range(patch.sizes[1]):
-        patch.number[patch.tails[arc]] = patch.number[patch.heads[arc]] = patch.way_out[patch.tails[arc]] = NONE
+        patch.way_out[patch.tails[arc]] = NONE
     patch.sizes[0] = patch.sizes[1] = 0
 
 
 @step
-def add_mass(patch: Patch, node: np.uint32, mass: int) -> None:
-    """Give `node`, which must be the end of an arc, a number and more supply."""
+def room_left(patch: Patch) -> int:
+    return len(patch.tails) - patch.sizes[1]
+
+
+@step
+def add_node(patch: Patch, node: np.uint32, potential: float) -> None:
     if patch.number[node] == NONE:
-        patch.number[node], patch.supply[patch.sizes[0]] = patch.sizes[0], 0
+        place = patch.sizes[0]
+        patch.number[node], patch.nodes[place], patch.potential[place] = place, node, potential
         patch.sizes[0] += 1
-    patch.supply[patch.number[node]] += mass
 
 
 @step
@@ -55,12 +65,41 @@ def add_arc(patch: Patch, tail: np.uint32, head: np.uint32, length: float) -> No
     patch.tails[arc], patch.heads[arc], patch.lengths[arc] = tail, head, length
     patch.sizes[1] += 1
     if patch.way_out[tail] != NONE:
-        add_mass(patch, tail, 0)
+        add_node(patch, tail, 0.0)
     patch.way_out[tail] = arc
 
 
+@step
+def power_of_two_above(value: float) -> float:
+    return math.ldexp(1.0, math.frexp(value)[1])
+
+
+@step
+def add_stars(network: Network, patch: Patch, x: np.uint32, y: np.uint32, distance: float) -> float:
+    """Start a patch that has its masses: the edge, an arc to x from each source, and one from y to each sink.
+
+    The potential is that of going by way of the edge. Returns a power of two that exceeds every such way.
+    """
+    offset, neighbor, out, back = network
+    add_node(patch, x, 0.0)
+    add_node(patch, y, -distance)
+    add_arc(patch, x, y, distance)
+    before = after = 0.0
+    for arc in range(offset[x], offset[x + 1]):
+        if patch.supply[neighbor[arc]] > 0:
+            add_node(patch, neighbor[arc], back[arc])
+            add_arc(patch, neighbor[arc], x, back[arc])
+            before = max(before, back[arc])
+    for arc in range(offset[y], offset[y + 1]):
+        if patch.supply[neighbor[arc]] < 0:
+            add_node(patch, neighbor[arc], -distance - out[arc])
+            add_arc(patch, y, neighbor[arc], out[arc])
+            after = max(after, out[arc])
+    return power_of_two_above(2 * (before + distance + after))
+
+
 @routine
-def network_of(patch: Patch) -> Network:
+def network_of(patch: Patch, symmetric: bool) -> Network:
     number, room, size = patch.number, patch.sizes[1], 0
     tails, heads, lengths = indices(room), indices(room), np.empty(room, np.float64)
     for arc in range(room):
@@ -70,21 +109,49 @@ def network_of(patch: Patch) -> Network:
                 head, length = patch.heads[patch.way_out[head]], length + patch.lengths[patch.way_out[head]]
             tails[size], heads[size], lengths[size] = number[tail], number[head], length
             size += int(head != tail)
-    return pair_arcs(patch.sizes[0], tails[:size], heads[:size], lengths[:size])
+    network = pair_arcs(patch.sizes[0], tails[:size], heads[:size], lengths[:size])
+    for arc in range(len(network.out) if symmetric else 0):
+        network.out[arc] = network.back[arc] = min(network.out[arc], network.back[arc])
+    return network
 
 
-@routine
-def solve_patch(patch: Patch, symmetric: bool, reach: float) -> float:
-    """The distance on a patch where all mass has a path within `reach`, or NaN if one integer stage is too coarse."""
-    n, exact = patch.sizes[0], network_of(patch)
-    top = float(2**59 // n)
-    out, back = np.empty(len(exact.out), np.int64), np.empty(len(exact.out), np.int64)
-    scale = 2.0 ** np.floor(np.log2(top / 2)) / 2.0 ** np.ceil(np.log2(reach))
-    for arc in range(len(out)):
-        if symmetric:
-            exact.out[arc] = exact.back[arc] = min(exact.out[arc], exact.back[arc])
-        out[arc], back[arc] = int(min(exact.out[arc] * scale, top)), int(min(exact.back[arc] * scale, top))
-    rounded = Network(exact.offset, exact.neighbor, out, back)
-    tree = optimize(rounded, breadth_first(exact.offset, exact.neighbor, indices(0))[0], patch.supply[:n])
-    cost = total_cost(edge_lengths(exact, tree.parent, tree.flow), tree.flow, 1 / WHOLE)
-    return cost if max(cost, patch.lengths[0]) * scale >= 2.0**40 else np.nan
+@step
+def next_bits(length: float, cap: float, known: float, bits: int) -> int:
+    """`length` has been read in units of `cap` / `known`. What is left of it, in units that are `bits` times finer."""
+    units = min(length, cap) / cap * known
+    return int((units - np.floor(units)) * bits)
+
+
+@kernel
+def solve_patch(patch: Patch, symmetric: bool, whole: int, cap: float) -> tuple[float, float]:
+    """The cost over the length of the first arc, and the longest arc that carries mass. Sets the potential.
+
+    Lengths past `cap`, a power of two, count as `cap`. As in `_exact.rounding`, each stage takes their next bits. The
+    first is enough, unless a tiny mass goes very far.
+    """
+    n, edge, exact = patch.sizes[0], patch.lengths[0], network_of(patch, symmetric)
+    offset, neighbor = exact.offset, exact.neighbor
+    out, back = np.zeros(len(neighbor), np.int64), np.zeros(len(neighbor), np.int64)
+    supply, potential = np.empty(n, np.int64), np.zeros(n, np.int64)
+    for place in range(n):
+        supply[place], patch.potential[place] = patch.supply[patch.nodes[place]], 0.0
+    parent, spare = breadth_first(offset, neighbor, indices(0))[0], 1
+    while spare <= n:
+        spare *= 2
+    known, bits = 0.5, 2**60 // spare
+    while True:
+        for node in range(n):
+            for arc in range(offset[node], offset[node + 1]):
+                drop = potential[node] - potential[neighbor[arc]]
+                out[arc] = min(out[arc] - drop, n) * bits + next_bits(exact.out[arc], cap, known, bits)
+                back[arc] = min(back[arc] + drop, n) * bits + next_bits(exact.back[arc], cap, known, bits)
+        tree = optimize(Network(offset, neighbor, out, back), parent, supply)
+        parent, potential, known, bits = tree.parent, tree.potential, known * bits, 2**59 // spare // spare
+        lengths, longest = edge_lengths(exact, parent, tree.flow), 0.0
+        for place in range(n):
+            patch.potential[place] += potential[place] / known * cap
+            longest = max(longest, lengths[place] if tree.flow[place] else 0.0)
+            lengths[place] /= edge
+        cost = total_cost(lengths, tree.flow, 1 / WHOLE) / (whole / WHOLE)
+        if cap / known <= PRECISION * edge * max(cost, 1.0):
+            return cost, longest
