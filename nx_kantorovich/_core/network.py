@@ -14,6 +14,7 @@ Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
 NONE = np.uint32(2**32 - 1)
+ROWS_AT_ONCE = 64
 
 signed = cast(Callable[[Any], int], np.int64)  # in numba, int() leaves an index unsigned
 
@@ -68,35 +69,42 @@ def join_rows(offset: Indices, neighbor: Indices, length: Floats) -> Network | N
 
     None unless the rows rise strictly, and hold no loop and only finite lengths of zero or more.
     """
+    rises = np.ones(len(neighbor) + 1, bool)
+    np.greater(neighbor[1:], neighbor[:-1], out=rises[1:-1])
+    rises[offset] = True
+    if not (rises.all() and length.min(initial=0) >= 0 and length.max(initial=0) < np.inf):
+        return None
     lone = np.zeros(len(offset), np.uint32)
-    is_regular, lengths_agree = count_lone_arcs(offset, neighbor, length, lone[1:])
-    if not is_regular:
+    has_loop, lengths_agree = count_lone_arcs(offset, neighbor, length, lone[1:])
+    if has_loop:
         return None
     starts = offset + lone.cumsum(dtype=np.uint32)
     size = int(starts[-1])
     if size == len(neighbor) and lengths_agree:
         return Network(offset, neighbor, length, length)
-    network = Network(starts, np.empty(size, np.uint32), np.empty(size), np.empty(size))
-    merge_with_transpose(offset, neighbor, length, network)
+    network, n = Network(starts, np.empty(size, np.uint32), np.empty(size), np.empty(size)), len(offset) - 1
+    merge_with_transpose(offset, neighbor, length, network, max(ROWS_AT_ONCE, 8 * n * n // len(neighbor)))
     return network
 
 
 @kernel
 def count_lone_arcs(offset: Indices, neighbor: Indices, length: Floats, lone: Indices) -> tuple[bool, bool]:
-    """Count the arcs that enter each node and have no twin. Say if `join_rows` takes the rows, and if twins agree.
+    """Count the arcs that enter each node and have no twin. Say if there is a loop, and if all twins are as long.
 
-    Arcs reach a node in the order of their tails, which is the order of their twins in its row.
+    Each edge is met from its lower end. Those ends come in the order in which the row of the higher end holds them.
     """
     unread, lengths_agree = offset.copy(), True
     for node in range(len(lone)):
-        previous = -1
-        for arc in range(offset[node], offset[node + 1]):
+        for arc in range(unread[node], offset[node + 1]):
             other = neighbor[arc]
-            if other <= previous or other == node or not 0 <= length[arc] < np.inf:
-                return False, False
-            previous = signed(other)
-            twin, end = unread[other], offset[other + 1]
+            if other == node:
+                return True, False
+            twin, end = unread[other], offset[np.uint32(other + 1)]
+            if other < node or twin == end:
+                lone[other] += 1
+                continue
             while twin < end and neighbor[twin] < node:
+                lone[neighbor[twin]] += 1
                 twin = np.uint32(twin + 1)
             if twin < end and neighbor[twin] == node:
                 lengths_agree &= length[twin] == length[arc]
@@ -104,30 +112,35 @@ def count_lone_arcs(offset: Indices, neighbor: Indices, length: Floats, lone: In
             else:
                 lone[other] += 1
             unread[other] = twin
-    return True, lengths_agree
+    return False, lengths_agree
 
 
 @kernel
-def merge_with_transpose(offset: Indices, neighbor: Indices, length: Floats, merged: Network) -> None:
-    """Fill the rows of `merged`. As an arc reaches a node, that node's own arcs are copied up to the arc's tail."""
-    heads, out, back = merged.neighbor, merged.out, merged.back
-    unread, free = offset.copy(), merged.offset.copy()
-    for node in range(len(offset) - 1):
-        for arc in range(offset[node], offset[node + 1]):
-            other = neighbor[arc]
-            own, end, place, twin_length = unread[other], offset[other + 1], free[other], np.inf
-            while own < end and neighbor[own] < node:
-                heads[place], out[place], back[place] = neighbor[own], length[own], np.inf
-                own, place = np.uint32(own + 1), np.uint32(place + 1)
-            if own < end and neighbor[own] == node:
-                twin_length, own = length[own], np.uint32(own + 1)
-            heads[place], out[place], back[place] = node, twin_length, length[arc]
-            unread[other], free[other] = own, place + 1
-    for node in range(len(offset) - 1):
-        place = free[node]
-        for arc in range(unread[node], offset[node + 1]):
-            heads[place], out[place], back[place] = neighbor[arc], length[arc], np.inf
-            place = np.uint32(place + 1)
+def merge_with_transpose(offset: Indices, neighbor: Indices, length: Floats, merged: Network, band: int) -> None:
+    """Fill the rows of `merged`. As an arc reaches a node, that node's own arcs are copied up to the arc's tail.
+
+    A `band` of rows is filled at a time, so that the places being written stay in the cache.
+    """
+    n, heads, out, back = len(offset) - 1, merged.neighbor, merged.out, merged.back
+    unsent, unread, free = offset.copy(), offset.copy(), merged.offset.copy()
+    for first in range(0, n, band):
+        for node in range(n):
+            arc, last = unsent[node], offset[node + 1]
+            while arc < last and neighbor[arc] < first + band:
+                other = neighbor[arc]
+                own, end, place, twin_length = unread[other], offset[np.uint32(other + 1)], free[other], np.inf
+                while own < end and neighbor[own] < node:
+                    heads[place], out[place], back[place] = neighbor[own], length[own], np.inf
+                    own, place = np.uint32(own + 1), np.uint32(place + 1)
+                if own < end and neighbor[own] == node:
+                    twin_length, own = length[own], np.uint32(own + 1)
+                heads[place], out[place], back[place] = node, twin_length, length[arc]
+                unread[other], free[other], arc = own, place + 1, np.uint32(arc + 1)
+            unsent[node] = arc
+    for node in range(n):
+        own, place = np.uint64(unread[node]), np.uint64(free[node])
+        for step in range(np.uint64(offset[node + 1]) - own):
+            heads[place + step], out[place + step], back[place + step] = neighbor[own + step], length[own + step], np.inf
 
 
 @kernel
