@@ -12,7 +12,7 @@ import numpy as np
 from ._annealing.walks import DRAWS, Walk, uniform_forest
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import MeasureLike
-from ._convert.moves import apply_swap, overwrite, path_to_root
+from ._convert.moves import apply_swap, overwrite
 from ._convert.prepared import Snapshot
 from ._convert.problem import Problem, read_problem
 from ._convert.seeds import Seed, read_seed
@@ -145,6 +145,8 @@ def anneal(
         If `G` is directed or disconnected.
     nx.NotATree
         If `T` is not a spanning tree of `G` whose edges run from child to parent.
+    RuntimeError
+        If the callback changes edges of `T` that a move needs. `T` is still left as the best tree seen.
 
     Examples
     --------
@@ -222,15 +224,22 @@ class _Search:
 def _mirror(T: nx.DiGraph, search: _Search, callback: Callable[[nx.DiGraph, Step], Any]) -> Callable[[], Any]:
     """Make each accepted move on `T` too, with the chain's exact flows, and then call back."""
     graph, chain, status = search.problem.graph, search.walk.chain, search.walk.status
+    parent, old_root = chain.parent.tolist(), int(status["root"])  # the tree before the move
 
     def after_move() -> Any:
+        nonlocal old_root
         root, cost = int(status["root"]), float(status["cost"])
-        accepted = graph.nodes[root] != T.graph["root"]
-        if accepted:
-            path = path_to_root(T, graph.nodes[root])
-            members = [graph.index[node] for node in path]
-            edge = graph.edge(members[-1], root) or {}
+        members = [root]
+        while members[-1] != old_root:
+            members.append(parent[members[-1]])
+        path = [graph.nodes[node] for node in members]
+        if any(node not in T or list(T.succ[node]) != path[at + 1 : at + 2] for at, node in enumerate(path)):
+            raise RuntimeError("The callback changed the edges of T during the search. Let it work on T.copy().")
+        if accepted := root != old_root:
+            edge = graph.edge(old_root, root) or {}
             apply_swap(T, path, edge, (chain.flow[members] * chain.unit).tolist(), cost)
+            parent[old_root] = parent[root] = root
+            old_root = root
         return callback(
             T, Step(int(status["step"]), cost, float(status["beta"]), float(status["acceptance"]), accepted)
         )

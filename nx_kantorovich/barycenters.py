@@ -60,8 +60,9 @@ def barycenter(
     shares = read_shares([1] * len(batch) if weights is None else weights, measures, len(batch))
     used = np.flatnonzero(shares)
     masses = np.array([batch[at].unpack(graph.n).floats(normalize) for at in used])
+    tolerances = np.array([batch[at].measure.tolerance for at in used])
     try:
-        center = find_barycenter(graph.topology, masses, shares[used])
+        center = find_barycenter(graph.topology, masses, shares[used], tolerances)
     except NoBarycenter as failure:
         if failure.infeasible:
             raise nx.NetworkXUnfeasible(

@@ -12,9 +12,10 @@ import numpy as np
 
 from ._convert.extras import require
 from ._convert.graphs import GraphLike, snapshot_of
-from ._convert.measures import MeasureLike, keyed_values, read_measure
+from ._convert.measures import MeasureLike, read_measure
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.result_arrays import Moves
+from ._convert.values import keyed_values
 from ._core.topology import forest_edges
 from ._drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, Axes, Canvas, edges_of, row_step
 from ._drawing.layout import layout

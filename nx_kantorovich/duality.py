@@ -8,7 +8,7 @@ from types import EllipsisType
 import networkx as nx
 
 from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.measures import MeasureLike
+from ._convert.measures import MeasureLike, read_measure
 from ._convert.prepared import PreparedGraph
 from ._convert.problem import Problem, read_problem, read_unmatched_cost
 from ._convert.results import by_node
@@ -126,6 +126,7 @@ def is_weakly_nondegenerate(
     Parameters
     ----------
     mu, nu : mapping
+        Or, if `nodes` is a graph, any measures on it.
     nodes : iterable or graph, optional
         All the nodes, with or without mass. By default, the keys of the two measures.
     normalize : bool
@@ -143,17 +144,17 @@ def is_weakly_nondegenerate(
     >>> nxk.is_weakly_nondegenerate({"a": 3}, {"b": 1, "c": 2}, nodes="abcd")
     False
     """
-    space = nx.Graph()
-    if isinstance(nodes, nx.Graph):
-        space.add_nodes_from(nodes.nodes(data=True))
-    else:
-        space.add_nodes_from([*keys_of(mu, "mu"), *keys_of(nu, "nu")] if nodes is None else nodes)
-    nx.add_path(space, list(space))  # any connected graph will do
-    problem = read_problem(space, mu, nu, None, normalize)
+    if not isinstance(nodes, nx.Graph | PreparedGraph):
+        nodes = nx.empty_graph([*keys_of(mu, "mu"), *keys_of(nu, "nu")] if nodes is None else list(nodes))
+    arrays = isinstance(nodes, PreparedGraph)
+    space = snapshot_of(nodes, "weight" if arrays else None)
+    space = space.with_topology(snapshot_of(nx.path_graph(space.n), None).topology)  # any connected graph will do
+    measures = read_measure(space, mu, "mu", arrays=arrays), read_measure(space, nu, "nu", arrays=arrays)
+    problem = Problem(space, *measures, normalize)
     answer = has_balanced_subset(problem.load)
     if answer is None:
         raise ValueError(
             f"Weak non-degeneracy is a subset-sum question, which is searched up to {MOST_SEARCHED} nodes; there are "
-            f"{len(space):,}. To learn whether the potential on a graph is unique, compare its potential_bounds."
+            f"{space.n:,}. To learn whether the potential on a graph is unique, compare its potential_bounds."
         )
     return not answer

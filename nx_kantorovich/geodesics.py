@@ -1,12 +1,13 @@
 """Where optimal plans move their mass: along shortest paths, and as little of it as they can."""
 
+import contextlib
 import math
 from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
 
-from ._convert.graphs import GraphLike, Weight, read_arcs, snapshot_of
+from ._convert.graphs import GraphLike, Weight, defaults_of, read_arcs, snapshot_of
 from ._convert.numbers import read_lengths, read_masses
 from ._convert.results import plain_graph
 from ._core.transport import SAME_COST
@@ -15,7 +16,8 @@ from ._core.transport import SAME_COST
 def geodesic_graph(G: GraphLike, *, weight: Weight = "weight") -> nx.Graph:
     """The spanning subgraph of the edges that lie on a shortest path (Definition 3.1). Optimal flows use no others.
 
-    It has the class of `G`, and copies of its attributes. An edge within 1e-12 of the shortest way counts as a tie.
+    It has the class of `G`, and copies of its attributes; for an undirected view whose two ways differ, it is directed.
+    An edge within 1e-12 of the shortest way counts as a tie.
 
     Examples
     --------
@@ -31,7 +33,7 @@ def geodesic_graph(G: GraphLike, *, weight: Weight = "weight") -> nx.Graph:
         return plain_graph(graph, kept)
     ends = zip(topology.tails[kept].tolist(), topology.network.neighbor[kept].tolist(), strict=True)
     arcs = [(label[u], label[v]) for u, v in ends]
-    result = nx.create_empty_copy(G)
+    result = _without_edges(G, two_lengths=graph.directed and (nx.is_frozen(G) or not callable(weight)))
     if not G.is_multigraph():
         result.add_edges_from((u, v, G[u][v]) for u, v in arcs)
     elif callable(weight):
@@ -44,8 +46,22 @@ def geodesic_graph(G: GraphLike, *, weight: Weight = "weight") -> nx.Graph:
             for (u, v), limit in zip(arcs, limits[kept], strict=True)
             for key, data in G[u][v].items()
         ]
-        lengths, _ = read_arcs([edge[3] for edge in edges], lambda at: edges[at][:2], weight, multigraph=False)
+        lengths, _ = read_arcs(
+            [edge[3] for edge in edges], lambda at: edges[at][:2], weight, False, defaults_of(G, "edge")
+        )
         result.add_edges_from(edge[:4] for edge, length in zip(edges, lengths, strict=True) if length <= edge[4])
+    return result
+
+
+def _without_edges(G: nx.Graph, two_lengths: bool = False) -> nx.Graph:
+    """Of the class of `G` if that can be made, and gives each edge attributes of its own. Otherwise a plain graph."""
+    directed = G.is_directed() or two_lengths
+    result = (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)[directed + 2 * G.is_multigraph()]()
+    if directed == G.is_directed() and G.edge_attr_dict_factory() is not G.edge_attr_dict_factory():
+        with contextlib.suppress(TypeError):  # its constructor needs arguments
+            result = type(G)()
+    result.add_nodes_from(G.nodes(data=True))
+    result.graph.update(G.graph)
     return result
 
 
@@ -71,15 +87,19 @@ def maximize_diagonal(plan: nx.DiGraph) -> nx.DiGraph:
             f"A plan is an nx.DiGraph with `mass` on its edges, not a {type(plan).__name__}."
         )
     entries = list(plan.edges(data=True))
+    if defaults := defaults_of(plan, "edge"):
+        entries = [(x, y, {**defaults, **data}) for x, y, data in entries]
     masses = read_masses(
-        [data.get("mass") for *_, data in entries], lambda at: f"The mass of entry {entries[at][:2]!r}"
+        [data.get("mass") for *_, data in entries],
+        lambda at: f"The mass of entry {entries[at][:2]!r}",
+        "Remove the entry, or give it 0.",
     )[0]
     measured = all("distance" in data for *_, data in entries)
     distances = read_lengths(
         [data["distance"] if measured else 0 for *_, data in entries],
         lambda at: f"The distance of entry {entries[at][:2]!r}",
     )
-    result = nx.create_empty_copy(plan)
+    result = _without_edges(plan)
     for (x, y, data), mass, distance in zip(entries, masses.tolist(), distances.tolist(), strict=True):
         if mass:
             result.add_edges_from([(x, y, {**data, "mass": float(mass), "distance": distance})])

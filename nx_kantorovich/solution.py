@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ._convert import result_arrays, results
+from ._convert.measures import exact_masses
 from ._convert.numbers import DOUBLE_TOLERANCE
 from ._convert.problem import Problem
 from ._convert.result_arrays import Moves
@@ -51,10 +52,13 @@ class Solution:
         cells, and its sum over the cells is the shift of the first moment.
     """
 
+    _exact_masses = None  # what the tree holds in place of `_mu` and `_nu`, where floats would not do
+
     def __init__(self, problem: Problem, transport: Transport) -> None:
         self._graph, self._roots, self._unmatched_cost = problem.graph, problem.roots, problem.unmatched_cost
         self._mu, self._nu = problem.mu.floats(problem.normalize), problem.nu.floats(problem.normalize)
         self._transport, self._tolerance = transport, max(problem.mu.tolerance, problem.nu.tolerance)
+        self._exact_masses = exact_masses(problem.mu, problem.nu, problem.normalize, problem.load)
 
     def __repr__(self) -> str:
         return f"<Solution: distance {self.distance!r} on {self._graph.n:,} nodes>"
@@ -111,11 +115,13 @@ class Solution:
         return result_arrays.flux(self._graph.grid, self._forest.moves())
 
     def _tree_graph(self, potential: Floats, optimal: bool) -> nx.DiGraph:
-        columns = {"mu": self._mu, "nu": self._nu, "potential": potential, **self._unmatched_column}
+        mu, nu = self._exact_masses or (self._mu, self._nu)
+        columns = {"mu": mu, "nu": nu, "potential": potential, **self._unmatched_column}
         summary = {"root": self._graph.nodes[self._roots[0]], "distance": self.distance, "optimal": optimal}
         if self._unmatched_cost is not None:
             summary["unmatched_cost"] = self._unmatched_cost
-        if self._tolerance > DOUBLE_TOLERANCE:  # the masses become Python floats, which hide how precise they were
+        # The masses become Python numbers, which hide how precise they were.
+        if self._tolerance > (0 if self._exact_masses else DOUBLE_TOLERANCE):
             summary["tolerance"] = self._tolerance
         return results.tree_graph(self._graph, self._spanning_forest, columns, **summary)
 

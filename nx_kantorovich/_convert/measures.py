@@ -15,9 +15,7 @@ from .._core.network import Floats, Indices
 from .axes import Frame, check_frames
 from .numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, as_array, plain_masses, read_masses
 from .prepared import Snapshot
-from .values import Keyed, keyed_values, read_values
-
-__all__ = ["keyed_values"]
+from .values import Keyed, read_values
 
 MeasureLike = Mapping[Any, Any] | str | ArrayLike
 
@@ -144,7 +142,8 @@ def exact_masses(mu: Measure, nu: Measure, normalize: bool, load: Load) -> tuple
     if "f" in kinds or (kinds == {"i"} and not normalize and max(mu.total, nu.total) <= LARGEST_FLOAT_COUNT):
         return None
     sides = mu, nu
-    if normalize or not all(isinstance(measure.total, int) for measure in sides):
+    are_counts = not normalize and all(isinstance(measure.total, int) for measure in sides)
+    if not are_counts or max(mu.total, nu.total) <= LARGEST_FLOAT_COUNT:
         moved = np.abs(load.supply).sum(dtype=float) * load.unit
         if not 0 < moved < LEAST_FLOAT_SHARE * (1 if normalize else mu.total):
             return None

@@ -49,6 +49,8 @@ def overwrite(T: nx.DiGraph, result: nx.DiGraph) -> None:
     """Give `T` the edges and the computed attributes of `result`. Edges that stay keep their other attributes."""
     kept = {frozenset((u, v)): data for u, v, data in T.edges(data=True)}
     T.clear_edges()
+    T.remove_nodes_from([node for node in T if node not in result])  # a callback may have added or removed some
+    T.add_nodes_from(result)
     T.add_edges_from((u, v, kept.get(frozenset((u, v)), {}) | data) for u, v, data in result.edges(data=True))
     for node, data in result.nodes(data=True):
         T.nodes[node].update({name: data[name] for name in ("mu", "nu", "imbalance", "potential")})

@@ -143,7 +143,7 @@ def _with_nodes(graph: Snapshot, columns: dict[str, Floats], summary: dict[str, 
     for data, given in zip(held, graph.attributes or (), strict=False):
         data.update(given)
     for name, values in columns.items():
-        for data, value in zip(held, (values + 0.0).tolist(), strict=True):
+        for data, value in zip(held, (values + 0).tolist(), strict=True):
             data[name] = value
     return result
 

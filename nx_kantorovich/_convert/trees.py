@@ -1,17 +1,21 @@
 """Read trees: the user's own, or ours coming back."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from types import EllipsisType
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from .._core.forest import acyclic_edges, edge_lengths
 from .._core.network import Indices
-from .._core.topology import NO_NODES, Topology, forest_edges, hang_edges
-from .graphs import CUSTOM_LENGTHS, UNIT_LENGTHS, GraphLike, Weight, read_graph
+from .._core.topology import NO_NODES, forest_edges, hang_edges
+from .graphs import CUSTOM_LENGTHS, UNIT_LENGTHS, GraphLike, Weight, defaults_of, flatten, read_graph
 from .measures import Measure, MeasureLike, read_measure
-from .prepared import Snapshot
+from .networks import both_ways
+from .numbers import to_float
+from .phylogenies import is_phylogeny
+from .prepared import PreparedGraph, Snapshot
 
 
 def weight_for(G: GraphLike, T: nx.Graph, weight: Weight | EllipsisType) -> Weight:
@@ -28,7 +32,8 @@ def weight_for(G: GraphLike, T: nx.Graph, weight: Weight | EllipsisType) -> Weig
 
 def tree_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
     """The edges of `T`, which has the nodes of `graph`, checked to hold no cycle."""
-    ends = np.array([(graph.index[u], graph.index[v]) for u, v in T.edges()], np.uint32).reshape(-1, 2)
+    named = list(flatten(T.edges() if T.is_directed() or T.is_multigraph() else _either_way(T)))
+    ends = graph.locate_all(named, len(named), "The tree's").reshape(-1, 2)
     tails, heads = ends[:, 0].copy(), ends[:, 1].copy()
     acyclic = acyclic_edges(graph.n, tails, heads)
     if not acyclic.all():
@@ -37,9 +42,20 @@ def tree_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
     return tails, heads
 
 
+def _either_way(T: nx.Graph) -> Iterator[tuple[Hashable, Hashable]]:
+    """As `T.edges()`, which misses an edge that a view shows only from its later end."""
+    seen: dict[Hashable, Any] = {}
+    for u, row in T.adjacency():
+        yield from ((u, v) for v in row if u not in seen.get(v, ()))
+        seen[u] = row
+
+
 def check_is_graph(T: object) -> None:
     if not isinstance(T, nx.Graph):
-        raise TypeError(f"The tree must be a networkx graph, not {type(T).__name__}. Of a Solution, pass .tree.")
+        advice = "Of a Solution, pass .tree."
+        if isinstance(T, PreparedGraph) or is_phylogeny(T):
+            advice = "solve, kantorovich_distance and pairwise_distances take this kind, and use the same closed form."
+        raise TypeError(f"The tree must be a networkx graph, not {type(T).__name__}. {advice}")
 
 
 def read_tree(T: nx.Graph, weight: Weight, root: Hashable | None) -> tuple[Snapshot, Indices]:
@@ -47,11 +63,11 @@ def read_tree(T: nx.Graph, weight: Weight, root: Hashable | None) -> tuple[Snaps
     check_is_graph(T)
     graph = read_graph(T, weight, keep_attributes=True)
     tails, heads = tree_edges(graph, T)
+    if not graph.topology.is_forest:
+        raise nx.NotATree("T is not a tree: its edges close a cycle. For a general graph use solve().")
     roots = NO_NODES
     if T.is_directed():
-        network = graph.topology.network
-        lengths = np.minimum(network.out, network.back)
-        graph.topology, graph.directed = Topology(network._replace(out=lengths, back=lengths)), False
+        graph = both_ways(graph)
         for children in (tails, heads):  # edges run to the parent, or from it
             parents = np.bincount(children, minlength=graph.n)
             if parents.max() <= 1:
@@ -90,9 +106,12 @@ def tree_measure(graph: Snapshot, T: nx.Graph, given: MeasureLike, name: str, *,
     """As `read_measure`, but a name is looked for on the nodes of `T` first."""
     if not isinstance(given, str):
         return read_measure(graph, given, name, arrays=arrays)
-    on_tree = {node: data[given] for node, data in T.nodes(data=True) if given in data}
+    defaults = defaults_of(T, "node")
+    on_tree = dict.fromkeys(T, defaults[given]) if given in defaults else {}
+    on_tree.update((node, data[given]) for node, data in T.nodes(data=True) if given in data)
     measure = read_measure(graph, on_tree or given, name, arrays=arrays)
-    return measure._replace(tolerance=max(measure.tolerance, T.graph.get("tolerance", 0.0)))
+    tolerance = to_float(T.graph.get("tolerance", 0.0), "The tree's attribute 'tolerance'")
+    return measure._replace(tolerance=max(measure.tolerance, tolerance))
 
 
 def check_changeable(T: nx.Graph) -> None:

@@ -14,7 +14,7 @@ Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
 NONE = np.uint32(2**32 - 1)
-ROWS_AT_ONCE = 64
+ROWS_AT_ONCE = 128
 
 signed = cast(Callable[[Any], int], np.int64)  # in numba, int() leaves an index unsigned
 
@@ -139,8 +139,8 @@ def merge_with_transpose(offset: Indices, neighbor: Indices, length: Floats, mer
             unsent[node] = arc
     for node in range(n):
         own, place = np.uint64(unread[node]), np.uint64(free[node])
-        for step in range(np.uint64(offset[node + 1]) - own):
-            heads[place + step], out[place + step], back[place + step] = neighbor[own + step], length[own + step], np.inf
+        for at in range(np.uint64(offset[node + 1]) - own):
+            heads[place + at], out[place + at], back[place + at] = neighbor[own + at], length[own + at], np.inf
 
 
 @kernel
