@@ -196,7 +196,7 @@ def round_a_wall():
     is_open, a = np.ones((50, 81), bool), np.zeros((50, 81))
     is_open[10:, 40], a[30:45, 15:35] = False, 1
     grid = nxk.prepare_grid(is_open.shape, spacing=(2, 1), radius=2, mask=is_open)
-    return is_open, nxk.solve(grid, a[is_open], a[:, ::-1][is_open])
+    return is_open, nxk.solve(grid, a, a[:, ::-1])
 
 
 @pytest.mark.parametrize("draw", [nxk.draw_measures, nxk.draw_tree, nxk.draw_plan, nxk.draw_flow, nxk.draw_potential])

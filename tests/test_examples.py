@@ -30,6 +30,13 @@ def test_digits(example):
     assert float(ours.split()[1]) == pytest.approx(float(pot.split()[1]), rel=1e-10)
 
 
+def test_images(example, tmp_path):
+    straight, manhattan, by_sea, overland = (float(line.split()[-2]) for line in example("images", "--shrink", 6)[:4])
+    assert straight < manhattan < straight * 2**0.5
+    assert by_sea > 1.5 * overland
+    assert sorted(path.stem for path in tmp_path.glob("*.png")) == ["coast", "photographs"]
+
+
 def test_paper(example, tmp_path):
     rows = [line.split(" | ") for line in example("paper")[2:6]]
     for _, _, annealed, exact, on_graph, on_tree, _, optimal, *_ in rows:

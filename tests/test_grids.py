@@ -9,7 +9,10 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import ot
+import pandas as pd
 import pytest
+from PIL import Image
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import nx_kantorovich as nxk
@@ -180,6 +183,23 @@ def test_grids_pickle_as_their_description():
         assert arcs_of(pickle.loads(pickle.dumps(G))) == arcs_of(G)
 
 
+def test_a_grid_keeps_its_own_mask_and_costs():
+    mask, cost = np.array([True, True, True, False]), np.array([1.0, 3, 5, np.inf])
+    G = nxk.prepare_grid(4, mask=mask, cost=cost)
+    assert cost[3] == np.inf
+    mask[:], cost[:] = False, 0
+    assert nxk.kantorovich_distance(pickle.loads(pickle.dumps(G)), [1, 0, 0, 0], [0, 0, 1, np.nan]) == 6
+
+
+def test_labels_of_masks_and_costs():
+    G = nxk.prepare_grid(3, cost=pd.Series({2: 5, 0: 1, 1: 3}), mask=pd.Series({1: True, 2: False, 0: True}))
+    assert arcs_of(G) == {((0,), (1,)): 2, ((1,), (0,)): 2}
+    cost = pd.DataFrame([[1, 2], [3, 4]], index=[50.5, 50.0], columns=[4.0, 4.5])
+    assert len(nxk.prepare_grid((2, 2), cost=cost, mask=cost < 4)) == 3
+    with pytest.raises(ValueError, match="axes of mask and cost disagree"):
+        nxk.prepare_grid((2, 2), cost=cost, mask=(cost < 4).sort_index())
+
+
 def test_ways_to_close_a_cell():
     is_open = np.array([[True, False, True], [True, True, True]])
     expected = arcs_of(nxk.prepare_grid((2, 3), radius=2, mask=is_open))
@@ -191,6 +211,10 @@ def test_ways_to_close_a_cell():
         {"cost": np.where(is_open, 1, np.inf)},
         {"cost": np.ma.array(np.ones((2, 3)), mask=~is_open)},
         {"cost": np.where(is_open, 1, np.nan), "mask": is_open},
+        {"cost": [[1, None, 1], [Fraction(1), "1", 1.0]], "mask": is_open},
+        {"mask": csr_array(is_open)},
+        {"mask": pd.DataFrame(is_open).convert_dtypes()},
+        {"mask": Image.fromarray(is_open)},
     ):
         assert arcs_of(nxk.prepare_grid((2, 3), radius=2, **options)) == expected
 
@@ -207,6 +231,8 @@ def test_ways_to_close_a_cell():
         ((2, 2), {"mask": np.zeros((2, 2), bool)}, ValueError, "Every cell"),
         ((2, 2), {"cost": [1, 2, 3, 4]}, ValueError, "cost has the shape"),
         ((2, 2), {"cost": [[1, 1], [1, -2]]}, ValueError, r"cost is -2.0 at cell \(1, 1\)"),
+        (3, {"cost": [1, 2, None]}, ValueError, "cost at cell 2 is missing"),
+        (3, {"cost": 2.0}, TypeError, "cost must be an array"),
         (3, {"cost": [1, np.nan, 1]}, ValueError, "cost is nan at cell 1"),
         (2, {"cost": [1e200, 1], "spacing": 1e200}, ValueError, "too long"),
         ((2, 2), {"radius": 1, "spacing": 1.5e308}, ValueError, "too long"),

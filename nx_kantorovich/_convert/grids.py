@@ -9,7 +9,9 @@ import numpy as np
 from .._core.grids import Grid
 from .._core.network import Flags, Floats
 from .._core.topology import Topology
-from .numbers import read_lengths, to_float
+from .axes import Frame, check_frames
+from .containers import Contents, contents_of, offers
+from .numbers import as_array, read_lengths
 from .prepared import MOST_EDGES, Snapshot, check_size
 
 MOST_CELLS = 2**32 - 1  # open or closed; flat indices are 32-bit
@@ -22,14 +24,7 @@ def read_grid(shape: Any, spacing: Any, radius: Any = None, mask: Any = None, co
     if (mask is None and cost is None) or not 0 < math.prod(shape) <= MOST_CELLS:
         check_size(math.prod(shape))
     spacing, radius = _read_spacing(spacing, len(shape)), _read_radius(radius)
-    is_open = None if mask is None else _read_mask(mask, shape)
-    if cost is not None:
-        cost, is_open = _read_cost(cost, shape, is_open)
-    if is_open is not None and not is_open.any():
-        raise ValueError(
-            "Every cell of the grid is closed, so there is nowhere for mass to be. A cell is open where mask is True "
-            "and cost is finite."
-        )
+    is_open, cost = (None, None) if mask is None and cost is None else _read_cells(mask, cost, shape)
     grid = Grid(shape, spacing, radius, is_open, cost)
     _check_edges(grid)
     return Snapshot(Topology.from_grid(grid), None, directed=False, shape=shape)
@@ -66,47 +61,83 @@ def _read_radius(radius: Any) -> int | None:
     return operator.index(radius)
 
 
-def _read_cells(given: Any, name: str, shape: tuple[int, ...]) -> tuple[Floats, Flags]:
-    """A new array with a number for each cell, and whether each is there: a masked cell is not, and holds 0."""
-    masked = np.ma.asarray(given.toarray() if hasattr(given, "toarray") else given)
-    if masked.shape != shape:
-        raise ValueError(f"{name} has the shape {masked.shape}, but the grid has the shape {shape}.")
-    present, values = ~np.ma.getmaskarray(masked), np.asarray(masked.filled(0))
+def _read_cells(mask: Any, cost: Any, shape: tuple[int, ...]) -> tuple[Flags, Floats | None]:
+    """The open cells, and the costs, which are 0 on the closed ones. A masked entry closes its cell."""
+    given = {
+        name: _contents(array, name, shape) for name, array in (("mask", mask), ("cost", cost)) if array is not None
+    }
+    if len(given) == 2 and given["mask"].axes and given["cost"].axes:
+        first, second = (Frame(contents.axes, contents.dialect.align) for contents in given.values())
+        check_frames(first, second, "mask", "cost")
+    is_open, costs = np.ones(shape, bool), None
+    for contents in given.values():
+        is_open &= ~np.ma.getmaskarray(contents.values)
+    if "mask" in given:
+        is_open = _as_flags(_numbers(given["mask"], "mask", is_open))
+    if "cost" in given:
+        costs = _numbers(given["cost"], "cost", is_open)
+        is_open &= costs != np.inf
+        costs[~is_open] = 0
+        _check_costs(costs)
+    if not is_open.any():
+        raise ValueError(
+            "Every cell of the grid is closed, so there is nowhere for mass to be. A cell is open where mask is True "
+            "and cost is finite."
+        )
+    return is_open, costs
+
+
+def _contents(given: Any, name: str, shape: tuple[int, ...]) -> Contents:
+    """A dense array of the grid's shape. On a line, labels that are its cells are matched."""
+    contents = contents_of(given, name)
+    if contents is None:
+        raise TypeError(f"{name} must be an array of the grid's shape, {shape}; it is of type {type(given).__name__}.")
+    if contents.values.shape != shape:
+        advice = f" Pass {name}.convert('F') for an image in colour." if offers(given, "getbands") else ""
+        raise ValueError(f"{name} has the shape {contents.values.shape}, but the grid has the shape {shape}.{advice}")
+    labels = contents.labels(0) if len(shape) == 1 else None
+    if labels and set(labels) == set(range(len(labels))):
+        return contents._replace(values=contents.dense()[np.argsort(np.array(labels))], axes=())
+    return contents._replace(values=contents.dense())
+
+
+def _numbers(contents: Contents, name: str, wanted: Flags) -> Floats:
+    """A new array with the numbers in the wanted cells, and 0 in the rest."""
+    values, numbers = np.asarray(contents.values)[wanted], np.zeros(wanted.shape)
     if values.dtype.kind not in "biuf":
-        numbers = [to_float(value, f"{name} at cell {cell}") for cell, value in np.ndenumerate(values)]
-        values = np.reshape(numbers, shape)
-    return np.array(values, float, order="C"), present
+        cells = np.flatnonzero(wanted)
+        advice = "Give it a number. False in mask, or infinity in cost, closes a cell."
+        values, _ = as_array(values, lambda at: f"{name} at cell {_cell(cells[at], wanted.shape)}", advice)
+    try:
+        numbers[wanted] = values + 0  # adding 0 clears the sign of a zero
+    except OverflowError:
+        raise ValueError(f"{name} holds a number too large for a float. Use a larger unit.") from None
+    return numbers
 
 
-def _read_mask(mask: Any, shape: tuple[int, ...]) -> Flags:
+def _as_flags(mask: Floats) -> Flags:
     """Numbers pass for flags if they are 0 and one other value, as in an image of 0 and 255."""
-    values, _ = _read_cells(mask, "mask", shape)
-    is_open = values > 0
-    unclear = (values != 0) & ~(is_open & (values == values.max(initial=0, where=is_open)))
+    is_open = mask > 0
+    unclear = (mask != 0) & ~(is_open & (mask == mask.max(initial=0, where=is_open)))
     if unclear.any():
         raise ValueError(
-            f"mask is {values[unclear][0]} at cell {_first(unclear)}. It must be True on the cells that mass may use, "
-            "and False on the rest: compare it with a number, as in mask > 0. For cells that are slow, use cost=."
+            f"mask is {mask[unclear][0]} at cell {_cell(unclear.argmax(), mask.shape)}. It must be True on the cells "
+            "that mass may use, and False on the rest, as np.asarray(mask) > 0 is. For cells that are slow, use cost=."
         )
     return is_open
 
 
-def _read_cost(cost: Any, shape: tuple[int, ...], is_open: Flags | None) -> tuple[Floats, Flags]:
-    """The costs, which are 0 on closed cells, and the cells that stay open."""
-    values, present = _read_cells(cost, "cost", shape)
-    is_open = present & (values != np.inf) & (True if is_open is None else is_open)
-    values[~is_open] = 0
-    bad = ~((values >= 0) & (values <= LARGEST_COST))
+def _check_costs(costs: Floats) -> None:
+    bad = ~((costs >= 0) & (costs <= LARGEST_COST))
     if bad.any():
         raise ValueError(
-            f"cost is {values[bad][0]} at cell {_first(bad)}. A cost must lie between 0 and {LARGEST_COST}. To close "
-            "the cell, give it an infinite cost or leave it out of mask=."
+            f"cost is {costs[bad][0]} at cell {_cell(bad.argmax(), costs.shape)}. A cost must lie between 0 and "
+            f"{LARGEST_COST}. To close the cell, give it an infinite cost or leave it out of mask=."
         )
-    return values + 0.0, is_open  # adding 0.0 clears the sign of a zero
 
 
-def _first(flags: Flags) -> Any:
-    cell = tuple(map(int, np.unravel_index(flags.argmax(), flags.shape)))
+def _cell(position: Any, shape: tuple[int, ...]) -> Any:
+    cell = tuple(map(int, np.unravel_index(position, shape)))
     return cell if len(cell) > 1 else cell[0]
 
 

@@ -113,7 +113,9 @@ class Raster(Canvas):
         x, y = (self.image_of(part, moves.tails) + self.image_of(part, moves.heads) for part in vectors.T)
         strength = np.hypot(x, y)
         if not self.on_image:
-            blur = max(self.per_point, 0.8)  # an optimal flow runs in thin lines, which would flicker
+            # An optimal flow runs in thin lines, and its flux lies at the ends of its edges: unblurred, it shows beads.
+            stride = 2 * np.hypot(*vectors.T).sum() / (moves.amounts.sum() or 1)
+            blur = max(self.per_point, 0.8, 0.45 * stride)
             self.paint({RED: gaussian_filter(strength, (blur / self.cells.aspect, blur), truncate=2.5) ** 0.75})
         if strength.any():
             self._field(x, y, strength, ARROW_ROOM * self.per_point)
