@@ -15,8 +15,9 @@ TOPICS = {
     "Closed forms on a tree": ["trees"],
     "Annealing": ["annealing", "swaps", "schedules"],
     "Geodesics and POT": ["geodesics", "reference"],
-    "Many measures": ["pairwise", "barycenters", "curvature"],
+    "Many measures": ["pairwise", "paired", "barycenters", "curvature"],
     "Drawing": ["drawing"],
+    "Start-up": ["startup"],
 }
 BUILT_BY_USERS = (nxk.GeometricSchedule, nxk.PaperSchedule)
 

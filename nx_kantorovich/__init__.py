@@ -3,15 +3,17 @@
 from ._convert.prepared import PreparedGraph
 from .annealing import Step, Trace, anneal, random_tree
 from .barycenters import barycenter
-from .curvature import ollivier_ricci_curvature
+from .curvature import ollivier_ricci_curvature, ricci_communities, ricci_flow
 from .drawing import draw_flow, draw_measures, draw_plan, draw_potential, draw_tree, plot_trace
 from .duality import Certificate, certify, is_weakly_nondegenerate, potential_bounds
 from .geodesics import geodesic_graph, maximize_diagonal
+from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
 from .reference import PotSolution, pot_solution
 from .schedules import GeometricSchedule, PaperSchedule
 from .solution import Solution
+from .startup import warm_up
 from .swaps import reroot, swap_edge, swap_gain
 from .transport import (
     arens_eells_norm,
@@ -24,7 +26,7 @@ from .transport import (
 )
 from .trees import cumulative_imbalance, tree_distance, tree_flow, tree_plan, tree_potential
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Certificate",
@@ -54,6 +56,7 @@ __all__ = [
     "optimal_plan",
     "optimal_potential",
     "optimal_tree",
+    "paired_distances",
     "pairwise_distances",
     "plot_trace",
     "pot_solution",
@@ -62,6 +65,8 @@ __all__ = [
     "prepare_grid",
     "random_tree",
     "reroot",
+    "ricci_communities",
+    "ricci_flow",
     "solve",
     "swap_edge",
     "swap_gain",
@@ -69,4 +74,5 @@ __all__ = [
     "tree_flow",
     "tree_plan",
     "tree_potential",
+    "warm_up",
 ]

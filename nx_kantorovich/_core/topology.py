@@ -78,14 +78,6 @@ class Topology:
         """For each open arc, the length of the shortest path between its ends."""
         return np.concatenate([arc_distances(self.network, self.shortest, *block) for block in self.blocks(self.n)])
 
-    def tightened(self) -> "Topology":
-        """The same arcs and distances, with each open arc only as long as the shortest path between its ends."""
-        out = back = self.arc_distances()
-        if not self.symmetric:
-            tails, heads, back = self.tails, self.network.neighbor, np.empty_like(out)
-            back[np.lexsort((heads, tails))] = out[np.lexsort((tails, heads))]
-        return Topology(self.network._replace(out=out, back=back))
-
     def blocks(self, count: int) -> list[tuple[int, int]]:
         """Cut `count` local searches into calls that are short, for Ctrl-C, yet outweigh their O(n) set-up."""
         size = max(1024, self.n // 16)
