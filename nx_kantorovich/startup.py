@@ -54,7 +54,7 @@ def _graphs(rng: np.random.Generator) -> None:
         for _, _, data in graph.edges(data=True):
             data["weight"] = 10 ** rng.uniform(-20, 20)
         _read_everything(graph, mu, nu)
-    _read_everything(prepare(scipy.sparse.csr_array(1 - np.eye(60))), *rng.random((2, 60)))
+    _read_everything(prepare(scipy.sparse.csr_array(rng.random((60, 60)) * (1 - np.eye(60)))), *rng.random((2, 60)))
     with suppress(nx.NetworkXException, ValueError):  # the message for a dead end takes a search
         solve(nx.DiGraph([(0, 1), (2, 1)]), {0: 1}, {2: 1})
 
@@ -78,6 +78,10 @@ def _pairs(rng: np.random.Generator) -> None:
 
 def _curvature(rng: np.random.Generator) -> None:
     ollivier_ricci_curvature(nx.karate_club_graph(), n_jobs=1)
+    uneven = nx.grid_2d_graph(20, 20)
+    for _, _, data in uneven.edges(data=True):
+        data["weight"] = 10.0 ** rng.integers(7)
+    ollivier_ricci_curvature(uneven, n_jobs=1)
 
 
 _JOBS = (_images, _graphs, _trees, _pairs, _curvature)

@@ -36,6 +36,9 @@ for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4
 for grid in nxk.prepare_grid((18, 18)), nxk.prepare_grid((12, 12), radius=2), nxk.prepare(nx.balanced_tree(2, 4)):
     masses = rng.random((3, len(grid.nodes))) ** 9
     print(nxk.pairwise_distances(grid, masses * (masses > 1e-3), normalize=True).tolist())
+uneven = nx.grid_2d_graph(20, 20)
+nx.set_edge_attributes(uneven, {{edge: 10.0 ** rng.integers(7) for edge in uneven.edges}}, "weight")
+print(nxk.ollivier_ricci_curvature(uneven))
 assert bool(accounts.Account.in_memory) == ({seconds} == 0)
 """
 
@@ -70,10 +73,9 @@ def test_warm_up_leaves_nothing_to_compile():
     """A new kernel, or new argument types for an old one, need a job in startup.py that reaches them."""
     code = """
 from nx_kantorovich._core.jit.dispatch import kernels
-from nx_kantorovich.startup import warm_up
 def versions():
     return {(name, str(kinds)) for name, kernel in kernels.items() for kinds in kernel.versions}
-warm_up()
+nxk.warm_up()
 warmed = versions()
 print(sorted(name for name, kernel in kernels.items() if not kernel.versions))
 rng = np.random.default_rng(1)
@@ -131,9 +133,8 @@ open({str(package / "_core" / "forest.py")!r}, "a").write("@kernel\\ndef childre
 def test_ctrl_c_stops_a_solve_and_leaves_the_graph_usable():
     code = """
 import signal
-from nx_kantorovich.startup import warm_up
 signal.signal(signal.SIGINT, signal.default_int_handler)
-warm_up()
+nxk.warm_up()
 rng = np.random.default_rng(0)
 grid, images = nxk.prepare_grid((700, 700)), rng.random((2, 700, 700))
 try:

@@ -68,26 +68,26 @@ class Kernel:
             return self.versions[kinds]
 
     def _choose(self, arguments: tuple[Any, ...]) -> Any:
-        with _turn:
-            if interpreter.is_running and not self.versions:
+        if interpreter.is_running and not self.versions:
+            return interpreter.call(self.function, arguments)
+        kinds = kernel_types(self.function, [numba.typeof(argument) for argument in arguments])
+        if kinds not in self.versions:
+            if interpreter.is_running:
                 return interpreter.call(self.function, arguments)
-            kinds = kernel_types(self.function, [numba.typeof(argument) for argument in arguments])
-            if kinds not in self.versions:
-                if interpreter.is_running:
-                    return interpreter.call(self.function, arguments)
+            with _turn:
                 if (result := self._try_interpreter(kinds, arguments)) is not UNFINISHED:
                     return result
                 with interrupts_held():
                     self.version(kinds)
-            entry = compiler.entry_point(self.versions[kinds].compiled)
-            if not self.entries:
-                self.flatten = _flattener(arguments)
-            with suppress(TypeError, ValueError, NotImplementedError):
-                self.entries[compute_fingerprint(self.flatten(arguments))] = entry
+        entry = compiler.entry_point(self.versions[kinds].compiled)
+        if not self.entries:
+            self.flatten = _flattener(arguments)
+        with suppress(TypeError, ValueError, NotImplementedError):
+            self.entries[compute_fingerprint(self.flatten(arguments))] = entry
         return entry(*arguments)
 
     def _try_interpreter(self, kinds: Types, arguments: tuple[Any, ...]) -> Any:
-        if interpreter.seconds_left <= 0:
+        if interpreter.seconds_left <= 0 or kinds in self.versions:  # another thread may have compiled it meanwhile
             return UNFINISHED
         if kinds not in self.is_cached:
             self.is_cached[kinds] = cache.read(self._symbol(kinds)) is not None

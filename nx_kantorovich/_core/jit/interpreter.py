@@ -1,5 +1,6 @@
 """Kernels run uncompiled, for as long as that is cheaper than compiling them."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -16,11 +17,11 @@ class Interpreter:
     """One thread uses it at a time."""
 
     seconds_left = 8.0  # for all kernels together, in this process
-    twins: Twins | None = None  # during a run
+    thread: int | None = None  # that of the present run
 
     @property
     def is_running(self) -> bool:
-        return self.twins is not None
+        return self.thread == threading.get_ident()
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
         """The result, or else `UNFINISHED` with the arguments as they were."""
@@ -28,7 +29,7 @@ class Interpreter:
         deadline = time.process_time() + min(seconds, self.seconds_left)
         while True:
             try:
-                self.twins = Twins()
+                self.twins, self.thread = Twins(), threading.get_ident()
                 # Where NumPy or Python would part from the machine's arithmetic, they raise.
                 with np.errstate(all="ignore", over="raise"):
                     return run_until(deadline, lambda: self.call(function, arguments))
@@ -41,11 +42,11 @@ class Interpreter:
                     return UNFINISHED
                 raise
             finally:
-                self.twins = None
+                self.thread = None
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         """Interpret a kernel as a part of the present run."""
-        if self.twins and all(array.dtype != np.float32 for array in arrays_in(arguments)):
+        if all(array.dtype != np.float32 for array in arrays_in(arguments)):
             function = self.twins.for_arrays(function)
         return _as_compiled(function(*arguments))
 

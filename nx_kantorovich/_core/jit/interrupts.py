@@ -67,9 +67,7 @@ def run_until(deadline: float, call: Callable[[], Any]) -> Any:
         return call()
     finally:
         try:
-            if not verdict.acquire(blocking=False):
-                while watcher.is_alive():  # the exception has come, or comes here
-                    time.sleep(0.001)
+            verdict.acquire(blocking=False)
         finally:
             running.release()
-            watcher.join()
+            watcher.join()  # if the watcher took the verdict, its exception has come by the end of this
