@@ -36,32 +36,53 @@ print(threading.active_count(), {"tqdm", "joblib"} & set(sys.modules))
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "1 set()\n"
 
 
-@pytest.mark.outside
-@pytest.mark.filterwarnings("ignore")
-def test_curvature_outlives_a_dask_worker():
+@pytest.fixture(scope="module")
+def client():
     from dask.distributed import Client, LocalCluster
 
-    graph = nxk.prepare(nx.barabasi_albert_graph(8000, 3, seed=0))
-    expected = nxk.ollivier_ricci_curvature(graph)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
-        pids, killed, finished = client.run(os.getpid), [], threading.Event()
+        yield client
 
-        def kill_a_busy_worker():
-            while not finished.is_set():
-                for address, pid in pids.items():
-                    if cluster.scheduler.workers[address].processing:
-                        os.kill(pid, 9)
-                        return killed.append(pid)
-                time.sleep(0.0005)
-            return None
 
-        threading.Thread(target=kill_a_busy_worker, daemon=True).start()
-        try:
-            with joblib.parallel_config(backend="dask"):
-                found = nxk.ollivier_ricci_curvature(graph)
-        finally:
-            finished.set()
+@pytest.mark.outside
+@pytest.mark.filterwarnings("ignore")
+def test_curvature_outlives_a_dask_worker(client):
+    graph = nxk.prepare(nx.barabasi_albert_graph(8000, 3, seed=0))
+    expected = nxk.ollivier_ricci_curvature(graph)
+    client.wait_for_workers(2)
+    pids, killed, finished = client.run(os.getpid), [], threading.Event()
+
+    def kill_a_busy_worker():
+        while not finished.is_set():
+            for address, pid in pids.items():
+                if client.cluster.scheduler.workers[address].processing:
+                    os.kill(pid, 9)
+                    return killed.append(pid)
+            time.sleep(0.0005)
+        return None
+
+    threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+    try:
+        with joblib.parallel_config(backend="dask"):
+            found = nxk.ollivier_ricci_curvature(graph)
+    finally:
+        finished.set()
     assert killed
-    assert list(found) == list(expected)
-    np.testing.assert_array_equal(list(found.values()), list(expected.values()))
+    assert found == expected
+
+
+@pytest.mark.outside
+@pytest.mark.filterwarnings("ignore")
+def test_a_bare_array_outlives_the_worker_that_holds_it(client, tmp_path):
+    def die_once(array, mark):
+        if array[0] == 0 and not mark.exists():
+            mark.touch()
+            os.kill(os.getpid(), 9)
+        return array.sum()
+
+    client.wait_for_workers(2)
+    jobs = [(np.full(1000, value), tmp_path / "died") for value in range(4)]
+    with joblib.parallel_config(backend="dask"):
+        assert list(run_jobs(die_once, jobs, [1] * 4, None, None)) == [0, 1000, 2000, 3000]
+    assert (tmp_path / "died").exists()
