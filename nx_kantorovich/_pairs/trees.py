@@ -2,27 +2,45 @@
 
 import numpy as np
 
-from .._core.forest import children_first, edge_lengths, path_sums
-from .._core.network import Floats
-from .._core.topology import NO_NODES, Topology
-from .cityblock import sum_subtree_rows, weighted_cityblock
+from .._core.network import Floats, Integers
+from .cityblock import weighted_cityblock
+from .differences import make_room, pair_costs
+from .phylogeny import WHOLE, Phylogeny, Samples
+
+WIDEST_BLOCK = 128  # samples; the sums of two such blocks stay in the cache
+TERMS_PER_SWEEP = 2**30  # Ctrl-C has to wait for these
+EDGES_PER_CALL = 2**25  # and for these, when pairs are solved one by one
 
 
-def tree_distances(topology: Topology, first: Floats, second: Floats) -> Floats:
-    """The distances between the columns of two arrays of masses, which are used up.
+def block_width(tree: Phylogeny, support: int) -> int:
+    """How many samples to take at a time, if none has mass on more than `support` nodes."""
+    return int(np.clip((TERMS_PER_SWEEP / _reach(tree, support)) ** 0.5, 4, WIDEST_BLOCK))
 
-    Masses are summed before they are subtracted. Where that may have cost digits, the entry is NaN.
-    """
-    parent = topology.span(NO_NODES)[0]
-    order, lengths = children_first(parent), edge_lengths(topology.network, parent, np.zeros(topology.n, np.int64))
-    sum_subtree_rows(parent, order, first)
-    sum_subtree_rows(parent, order, second)
-    distances = weighted_cityblock(lengths, first, second)
 
+def all_tree_distances(tree: Phylogeny, first: Samples, second: Samples) -> Floats:
+    """The distance of every pair. Masses are summed before they are subtracted: NaN where that may have cost digits."""
     with np.errstate(over="ignore", invalid="ignore"):
-        to_root = np.add.outer(*(np.einsum("e,ek->k", lengths, side) for side in (first, second)))
-    roots = np.flatnonzero(parent == np.arange(topology.n))
-    height = np.full(len(roots), path_sums(parent, order, lengths).max())
-    stray = weighted_cityblock(height, first[roots], second[roots])  # what a difference in the totals could cost
-    sound = (distances >= to_root * 2.0**-8) & (distances * 2.0**-41 >= stray) & (distances < np.inf)
-    return np.where(sound, distances, np.nan)
+        distances, strays, by_roots = weighted_cityblock(tree, first, second)
+        a, b = first.table, second.table
+        largest = np.maximum(np.outer(first.total, b.scale), np.outer(a.scale, second.total))
+        exact = np.outer(a.counted, b.counted) & (largest < WHOLE)
+        apart = distances >= by_roots * 2.0**-8
+        balanced = distances * 2.0**-41 >= strays * tree.height  # what a difference in the totals could cost
+    return np.where((exact | apart) & balanced & (distances < np.inf), distances, np.nan)
+
+
+def tree_distances(tree: Phylogeny, first: Samples, second: Samples, pairs: Integers) -> Floats:
+    """The distances of these pairs of samples, however near they are."""
+    tables, (rows, columns) = (first.by_sample(), second.by_sample()), pairs.T.astype(np.uint32, order="C")
+    support = sum(int(np.diff(table.offset).max()) for table in tables)
+    size, costs = 1 + EDGES_PER_CALL // _reach(tree, support), np.empty(len(pairs))
+    room = make_room(tree, support)
+    with np.errstate(over="ignore"):
+        for at in range(0, len(pairs), size):
+            costs[at : at + size] = pair_costs(tree, *tables, rows[at : at + size], columns[at : at + size], *room)
+    return costs
+
+
+def _reach(tree: Phylogeny, support: int) -> int:
+    """A bound on the edges above this many nodes."""
+    return min(len(tree.parent), max(support, 1) * tree.depth)
