@@ -7,6 +7,7 @@ from .curvature import ollivier_ricci_curvature, ricci_communities, ricci_flow
 from .drawing import draw_flow, draw_measures, draw_plan, draw_potential, draw_tree, plot_trace
 from .duality import Certificate, certify, is_weakly_nondegenerate, potential_bounds
 from .geodesics import geodesic_graph, maximize_diagonal
+from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
 from .reference import PotSolution, pot_solution
@@ -55,6 +56,7 @@ __all__ = [
     "optimal_plan",
     "optimal_potential",
     "optimal_tree",
+    "paired_distances",
     "pairwise_distances",
     "plot_trace",
     "pot_solution",

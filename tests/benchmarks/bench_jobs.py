@@ -1,91 +1,107 @@
-"""Pairwise distances, UniFrac, curvature and barycenters, beside the usual tools."""
+"""Pairwise distances, UniFrac, a training loss and barycenters, beside the usual tools at their fastest."""
 
-import json
-import os
-import subprocess
-
-import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import nx_kantorovich as nxk
-from instances import delaunay, digits, smooth_pictures
-from meters import least, timed
+from instances import digits, smooth_pictures
+from meters import least, peak_bytes, timed
+
+
+def pot_distance(first, second, costs):
+    """POT is fastest without its checks, and on the mass that moves: from the nodes in surplus to those in want."""
+    import ot
+
+    excess = first - second
+    sources, sinks = np.flatnonzero(excess > 0), np.flatnonzero(excess < 0)
+    options = {"center_dual": False, "check_marginals": False, "numItermax": 2**31 - 1}
+    return ot.emd2(excess[sources], -excess[sinks], costs.take(sources, 0).take(sinks, 1), **options)
 
 
 def test_all_pairs_of_digits(best, report):
-    import ot
-
     pictures, grid = digits(200), nxk.prepare_grid((28, 28))
     one, matrix = best(lambda: nxk.pairwise_distances(grid, pictures, normalize=True, n_jobs=1))
     two = least(lambda: nxk.pairwise_distances(grid, pictures, normalize=True, n_jobs=2), 2)
     costs, pairs = cdist(grid.nodes, grid.nodes, "cityblock"), np.triu_indices(len(pictures), 1)
     shares = [picture.ravel() / picture.sum() for picture in pictures]
-    theirs, expected = timed(lambda: [ot.emd2(shares[i], shares[j], costs) for i, j in zip(*pairs, strict=True)])
+    theirs, expected = timed(lambda: [pot_distance(shares[i], shares[j], costs) for i, j in zip(*pairs, strict=True)])
     assert matrix[pairs] == pytest.approx(expected, rel=1e-9)
     cells = {"One thread, s": one, "Two threads, s": two, "ot.emd2, s": theirs}
     report("All pairs of 200 digits", cells | {"POT ÷ one": theirs / one, "One ÷ two": one / two})
 
 
-def test_unifrac(best, report):
+def random_phylogeny(tips, rng):
     from skbio import TreeNode
+
+    lineages = [TreeNode(f"t{tip}") for tip in range(tips)]
+    while len(lineages) > 1:
+        lineages.append(TreeNode(children=[lineages.pop(rng.integers(len(lineages))) for _ in range(2)]))
+        for child in lineages[-1].children:
+            child.length = rng.exponential()
+    return lineages[0]
+
+
+def as_biom(counts):
+    import biom
+
+    samples, tips = counts.shape
+    return biom.Table(sparse.csr_matrix(counts.T), [f"t{tip}" for tip in range(tips)], list(map(str, range(samples))))
+
+
+@pytest.mark.parametrize(("samples", "tips", "filled"), [(500, 5000, 0.1), (1000, 50_000, 0.005)])
+def test_unifrac(samples, tips, filled, best, report):
+    """Both start from scikit-bio's tree, and each from the form of table that it reads fastest, on one thread."""
+    import numba
     from skbio.diversity import beta_diversity
 
-    rng, taxa, G = np.random.default_rng(0), [f"t{i}" for i in range(5000)], nx.Graph()
-    G.add_nodes_from(taxa)
-    lineages = [TreeNode(name) for name in taxa]
-    while len(lineages) > 1:
-        children = [lineages.pop(rng.integers(len(lineages))) for _ in range(2)]
-        lineages.append(TreeNode(f"n{len(lineages)}", children=children))
-        for child in children:
-            child.length = rng.exponential()
-            G.add_edge(child.name, lineages[-1].name, weight=child.length)
-    counts = rng.integers(1, 100, (500, len(taxa))) * (rng.random((500, len(taxa))) < 0.1)
-    table = pytest.importorskip("pandas").DataFrame(counts, columns=taxa)
-    ours, matrix = best(lambda: nxk.pairwise_distances(G, table, normalize=True))
+    rng = np.random.default_rng(0)
+    tree = random_phylogeny(tips, rng)
+    counts = rng.integers(1, 100, (samples, tips)) * (rng.random((samples, tips)) < filled)
+    table = as_biom(counts)
 
-    def peer():
-        return beta_diversity("weighted_unifrac", counts, taxa=taxa, tree=lineages[0])
+    def job():
+        return nxk.pairwise_distances(nxk.prepare(tree), table, normalize=True)
 
-    assert np.allclose(matrix, peer().data, rtol=1e-9, atol=0)
-    theirs = least(peer, 2)
-    report("UniFrac of 500 samples on 5,000 tips", {"Ours, s": ours, "scikit-bio, s": theirs, "Ratio": theirs / ours})
+    def peer(rows):
+        taxa = table.ids("observation")
+        return beta_diversity("weighted_unifrac", rows, taxa=taxa, tree=tree, engine="numba", validate=False)
+
+    ours, matrix = best(job)
+    numba.set_num_threads(1)
+    peer(counts[:3])
+    theirs, expected = timed(lambda: peer(counts))
+    assert np.allclose(matrix, expected.data, rtol=1e-10, atol=0)
+    cells = {"Samples": samples, "Tips": tips, "Filled": f"{filled:.1%}", "Ours, s": ours}
+    report("UniFrac", cells | {"Ours, MB": peak_bytes(job) / 1e6, "scikit-bio, s": theirs, "Ratio": theirs / ours})
 
 
-GRAPH_RICCI_CURVATURE = """
-import json, sys, time
-import networkit, networkx as nx
-from GraphRicciCurvature.OllivierRicci import OllivierRicci
-networkit.setNumberOfThreads(1)
-edges, G = json.load(sys.stdin), nx.Graph()
-G.add_weighted_edges_from(edges)
-job = OllivierRicci(G, alpha=0.5, method="OTD", exp_power=0, nbr_topk=len(G), proc=1, shortest_path=sys.argv[1])
-start = time.perf_counter()
-found = job.compute_ricci_curvature().edges
-json.dump([time.perf_counter() - start, [found[u, v]["ricciCurvature"] for u, v, _ in edges]], sys.stdout)
-"""
-
-CURVED = {
-    "Clustered, with hubs": lambda: nx.powerlaw_cluster_graph(10_000, 5, 0.3, seed=0),
-    "Small world": lambda: nx.connected_watts_strogatz_graph(10_000, 10, 0.1, seed=0),
-    "Weighted mesh": lambda: nx.from_scipy_sparse_array(delaunay(16_700, np.random.default_rng(0)) / 1e4),
+NEAR_EQUAL = {
+    "Unrelated": lambda common, rng: rng.permuted(common, axis=1),
+    "Identical floats": lambda common, rng: 0.37 * common,
+    "Counts, a few reads apart": lambda common, rng: common + (common > 0) * (rng.random(common.shape) < 0.01),
+    "Floats, 1e-9 apart": lambda common, rng: common * (1 + 1e-9 * rng.random(common.shape)),
 }
 
 
-@pytest.mark.parametrize("name", CURVED)
-def test_curvature(name, best, report):
-    if "NXK_RICCI_PYTHON" not in os.environ:
-        pytest.skip("set NXK_RICCI_PYTHON to the python of an environment with GraphRicciCurvature")
-    G = CURVED[name]()
-    ours, curvature = best(lambda: nxk.ollivier_ricci_curvature(G))
-    edges = list(G.edges(data="weight", default=1))
-    command = [os.environ["NXK_RICCI_PYTHON"], "-c", GRAPH_RICCI_CURVATURE, "all_pairs"]
-    done = subprocess.run(command, input=json.dumps(edges), stdout=subprocess.PIPE, text=True, check=True)
-    theirs, expected = json.loads(done.stdout)
-    assert [curvature[u, v] for u, v, _ in edges] == pytest.approx(expected, abs=1e-6)
-    cells = {"Graph": name, "Edges": len(edges), "Ours, s": ours, "GraphRicciCurvature, s": theirs}
-    report("Curvature", cells | {"Ratio": theirs / ours})
+@pytest.mark.parametrize("kind", NEAR_EQUAL)
+def test_unifrac_of_near_equal_samples(kind, best, report):
+    rng = np.random.default_rng(0)
+    G, common = nxk.prepare(random_phylogeny(5000, rng)), rng.integers(1, 100, 5000) * (rng.random(5000) < 0.1)
+    table = as_biom(NEAR_EQUAL[kind](np.tile(common, (500, 1)), rng))
+    seconds, _ = best(lambda: nxk.pairwise_distances(G, table, normalize=True))
+    report("UniFrac of 500 samples on 5,000 tips, 10% filled", {"Samples": kind, "Seconds": seconds})
+
+
+def test_training_loss(best, report):
+    torch = pytest.importorskip("torch")
+    grid, targets = nxk.prepare_grid((28, 28)), torch.tensor(np.array(digits(64)), dtype=torch.float32)
+    guesses = torch.rand(targets.shape, generator=torch.Generator().manual_seed(0), requires_grad=True)
+    both, _ = best(lambda: nxk.paired_distances(grid, guesses, targets, normalize=True).sum().backward())
+    pairs = list(zip(guesses.detach().numpy(), targets.numpy(), strict=True))
+    alone = least(lambda: [nxk.kantorovich_distance(grid, *pair, normalize=True) for pair in pairs])
+    report("A loss on 64 images of 28×28", {"Forward and backward, s": both, "The solves alone, s": alone})
 
 
 @pytest.mark.parametrize(("side", "count"), [(28, 3), (28, 10), (28, 30), (64, 3), (100, 3)])

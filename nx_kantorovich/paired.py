@@ -1,0 +1,62 @@
+"""Distances between two lists of measures, row by row. On tensors they are a differentiable loss."""
+
+from typing import Any
+
+from ._convert.batches import read_batch
+from ._convert.blocks import Setting
+from ._convert.graphs import GraphLike, Weight, snapshot_of
+from ._convert.loss import differentiable_distances, library_of
+from ._convert.prepared import PreparedGraph
+from ._convert.problem import read_unmatched_cost
+from ._convert.rows import RowSolver
+
+
+def paired_distances(
+    G: GraphLike,
+    measures: Any,
+    others: Any,
+    *,
+    weight: Weight = "weight",
+    normalize: bool = False,
+    unmatched_cost: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Any:
+    """The Kantorovich distance from each of `measures` to the one in the same place among `others`.
+
+    If either is a PyTorch tensor or a JAX array, so is the result, and it is differentiable in both. The gradient is
+    the optimal potential: centred in each component if totals must agree, and taken through the division if
+    `normalize` is set. Where the distance has a kink it is one subgradient, and where the distance is 0 it is 0. The
+    solver runs on the CPU.
+
+    Parameters
+    ----------
+    G, weight, normalize, unmatched_cost
+        As in `solve`. Tensors need a `PreparedGraph`.
+    measures, others : sequence of measures, table, array or tensor
+        As in `pairwise_distances`, and equally many. They are paired by position, whatever their rows are called. The
+        last axes of a tensor hold one measure, flat or in the graph's shape, after any number of others.
+    n_jobs, progress
+        As in `pairwise_distances`.
+
+    Returns
+    -------
+    np.ndarray or tensor
+        One distance for each pair. A tensor has the leading axes, the dtype and the device of those given; integers
+        give the library's default float.
+
+    Examples
+    --------
+    >>> nxk.paired_distances(nx.path_graph(4), [{0: 1}, {1: 1}], [{3: 1}, {2: 1}])
+    array([3., 1.])
+    """
+    library, arrays = library_of(measures, others), isinstance(G, PreparedGraph)
+    if library and not arrays:
+        raise TypeError("Tensors need a graph with a fixed order of nodes. Pass prepare(G), made once, in place of G.")
+    graph = snapshot_of(G, weight)
+    setting = Setting(graph.without_attributes(), normalize, read_unmatched_cost(unmatched_cost))
+    solver = RowSolver(setting, n_jobs, progress)
+    if library:
+        return differentiable_distances(library, graph, solver, measures, others)
+    rows = read_batch(graph, measures, "measures", arrays=arrays)
+    return solver.distances(rows, read_batch(graph, others, "others", arrays=arrays))
