@@ -147,8 +147,11 @@ def _pack(graph: Snapshot, keyed: Keyed, name: str) -> Packed:
     measure, where = masses_of(graph, keyed, name), keyed.where
     loaded = np.flatnonzero(measure.mass != 0)
     if 2 * len(loaded) > graph.n:
-        return Packed(None, measure if where is None else measure._replace(mass=spread(measure.mass, where, graph.n)))
-    if where is None:
-        return Packed(loaded.astype(np.uint32), measure._replace(mass=measure.mass[loaded]))
-    loaded = loaded[np.argsort(where[loaded])]
-    return Packed(where[loaded], measure._replace(mass=measure.mass[loaded]))
+        where, mass = None, measure.mass if where is None else spread(measure.mass, where, graph.n)
+    elif where is None:
+        where, mass = loaded.astype(np.uint32), measure.mass[loaded]
+    else:
+        loaded = loaded[np.argsort(where[loaded])]
+        where, mass = where[loaded], measure.mass[loaded]
+    measure = measure._replace(mass=mass)
+    return Packed(where, measure._replace(total=measure.divisor()))

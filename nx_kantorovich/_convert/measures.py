@@ -32,7 +32,11 @@ class Measure(NamedTuple):
 
     def floats(self, normalize: bool) -> Floats:
         """A new array of the masses."""
-        return (self.mass / self.total).astype(float, copy=False) if normalize else self.mass.astype(float)
+        return (self.mass / self.divisor()).astype(float, copy=False) if normalize else self.mass.astype(float)
+
+    def divisor(self) -> Any:
+        """The total, with a last bit that depends neither on zeros nor on the order in which masses were given."""
+        return np.add.reduce(self.mass[self.mass != 0]).item() if self.mass.dtype.kind == "f" else self.total
 
 
 def read_measure(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool) -> Measure:
