@@ -168,7 +168,9 @@ KEYED_MEASURES = {
     "dict of tensors": keyed(lambda mass: torch.tensor(mass)),
     "dict of JAX arrays": keyed(lambda mass: jnp.array(mass, float)),
     "dict of Arrow scalars": keyed(lambda mass: pa.scalar(mass)),
-    **{f"Series of {dtype}": series(dtype) for dtype in ("int64", "UInt8", "Float32", "category", "Sparse[int]", "str")},
+    **{
+        f"Series of {dtype}": series(dtype) for dtype in ("int64", "UInt8", "Float32", "category", "Sparse[int]", "str")
+    },
     "Series of an Arrow type": lambda nodes, masses: series(arrow_type("float32"))(nodes, masses),
     "row of a DataFrame": lambda nodes, masses: pd.DataFrame([masses], columns=nodes).iloc[:, ::-1],
     "column of a DataFrame": lambda nodes, masses: series(float)(nodes, masses).to_frame("people"),

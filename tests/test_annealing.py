@@ -213,3 +213,21 @@ def test_anneal_wants_edges_that_point_to_the_root():
         nxk.anneal(G, T.reverse())
     with pytest.raises(nx.NetworkXNotImplemented, match="in place"):
         nxk.anneal(G, T.to_undirected())
+
+
+@pytest.mark.parametrize(
+    "meddle",
+    [
+        lambda T: T.clear(),
+        lambda T: T.clear_edges(),
+        lambda T: T.add_edge(T.graph["root"], "stray"),
+        lambda T: nxk.reroot(T, next(iter(T.pred[T.graph["root"]]))),
+    ],
+)
+def test_a_callback_that_rewires_the_tree_is_stopped(meddle):
+    G = nx.grid_2d_graph(5, 5)
+    T = nxk.random_tree(G, *random_measures(G, 0), seed=0)
+    with pytest.raises(RuntimeError, match="callback changed"):
+        nxk.anneal(G, T, steps=100, seed=0, callback=lambda T, step: meddle(T) and False)
+    assert set(T) == set(G)
+    assert_tree_is_consistent(T)

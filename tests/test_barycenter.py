@@ -69,3 +69,17 @@ def test_weights_are_matched_by_label_or_refused():
             nxk.barycenter(G, table, **mistake)
     with pytest.raises(nx.NodeNotFound, match="transpose"):
         nxk.barycenter(G, table.T)
+
+
+def test_a_barycenter_at_no_cost():
+    G = nx.empty_graph(4)
+    G.add_weighted_edges_from([(0, 3, 0), (0, 2, 1), (1, 2, 2), (2, 3, 1)])
+    assert nxk.kantorovich_distance(G, nxk.barycenter(G, [{0: 1}, {3: 1}], weights=[1, 2]), {0: 1}) == 0
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float16])
+def test_round_off_does_not_close_one_way_edges(kind):
+    G, precise = nx.DiGraph([(0, 1), (2, 1), (2, 3)]), {1: 0.3, 3: 0.7}
+    assert nxk.barycenter(G, [{0: kind(0.3), 3: kind(0.7)}, precise]) == pytest.approx(precise, rel=1e-9)
+    with pytest.raises(nx.NetworkXUnfeasible, match="reached"):
+        nxk.barycenter(G, [{0: kind(0.4), 3: kind(0.6)}, precise])

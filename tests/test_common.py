@@ -54,9 +54,11 @@ ON_GRAPHS = {
     "geodesic_graph": lambda G: {frozenset(edge): 1 for edge in nxk.geodesic_graph(G).edges()},
     "ollivier_ricci_curvature": lambda G: by_edge(nxk.ollivier_ricci_curvature(G)),
     "ricci_flow": lambda G: by_edge(nxk.ollivier_ricci_curvature(nxk.ricci_flow(G, steps=2))),
-    "ricci_communities": lambda G: sorted(map(sorted, nxk.ricci_communities(G, steps=2))),
     "prepare": lambda G: (list(nxk.prepare(G)), nxk.prepare(G).is_directed()),
     "arens_eells_norm": lambda G: nxk.arens_eells_norm(G, {node: MU[node] - NU[node] for node in NODES}),
+}
+ON_EVERY_EDGE = {  # loops and parallel edges count
+    "ricci_communities": lambda G: sorted(map(sorted, nxk.ricci_communities(G, steps=2))),
 }
 ON_MEASURES = {
     "solve": lambda G, mu, nu: nxk.solve(G, mu, nu, unmatched_cost=19).unmatched,
@@ -85,7 +87,6 @@ ON_TREES = {
 }
 ON_TABLES = {  # `table` makes the table anew, since a generator is read once
     "pairwise_distances": lambda G, table: nxk.pairwise_distances(G, table()),
-    "paired_distances": lambda G, table: np.array(nxk.paired_distances(G, MEASURES[::-1], table()).tolist()),
     "barycenter": lambda G, table: nxk.barycenter(G, table(), weights=[4, 5, 7]),
 }
 ON_RESULTS_ALONE = {"draw_tree", "draw_plan", "plot_trace", "prepare_grid", "warm_up"}
@@ -104,14 +105,16 @@ def numbers(result, path=()):
 
 
 def every_answer(G=GRAPH, mu=MU, nu=NU, table=lambda: MEASURES, *, calls):
-    arguments = [(ON_GRAPHS, [G]), (ON_MEASURES, [G, mu, nu]), (ON_TREES, [G, mu, nu]), (ON_TABLES, [G, table])]
-    chosen = [(kind, given) for kind, given in arguments if any(kind is wanted for wanted in calls)]
-    return numbers({name: call(*given) for kind, given in chosen for name, call in kind.items()})
+    answers = {}
+    for kind in calls:
+        given = [table] if kind is ON_TABLES else [mu, nu] if kind in (ON_MEASURES, ON_TREES) else []
+        answers |= {name: call(G, *given) for name, call in kind.items()}
+    return numbers(answers)
 
 
 @functools.cache
 def plain_answers():
-    return every_answer(calls=[ON_GRAPHS, ON_MEASURES, ON_TABLES]) | every_answer(TREE, calls=[ON_TREES])
+    return every_answer(calls=[ON_GRAPHS, ON_EVERY_EDGE, ON_MEASURES, ON_TABLES]) | every_answer(TREE, calls=[ON_TREES])
 
 
 def assert_plain(*arguments, calls, **options):
@@ -121,12 +124,14 @@ def assert_plain(*arguments, calls, **options):
 
 def test_every_public_function_is_in_a_table():
     functions = {name for name in nxk.__all__ if inspect.isfunction(getattr(nxk, name))}
-    assert functions - {*ON_GRAPHS, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE} == set()
+    assert functions - {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE} == set()
 
 
 @pytest.mark.parametrize("form", forms.GRAPHS)
 def test_graphs(form):
     assert_plain(forms.GRAPHS[form](GRAPH), calls=[ON_GRAPHS, ON_MEASURES, ON_TABLES])
+    if form not in ("loops", "parallel edges"):
+        assert_plain(forms.GRAPHS[form](GRAPH), calls=[ON_EVERY_EDGE])
 
 
 @pytest.mark.parametrize("form", [*forms.NETWORKX_GRAPHS, "directed any way"])

@@ -1,6 +1,7 @@
 """Certificates, and Section 3 of the paper."""
 
 import itertools
+from fractions import Fraction
 from math import inf
 
 import networkx as nx
@@ -172,3 +173,17 @@ def test_a_tree_is_never_judged_on_other_lengths():
     for call in nxk.certify, nxk.anneal, lambda G, T: nxk.swap_gain(G, T, 0):
         with pytest.raises(ValueError, match="same weight="):
             call(G, T)
+
+
+@pytest.mark.parametrize(
+    ("large", "small", "normalize"),
+    [(2**55, 1, False), (10**30, 1, False), (2**55, 1, True), (Fraction(1, 3), Fraction(1, 10**30), False)],
+)
+def test_a_tree_keeps_masses_that_floats_would_blur(large, small, normalize):
+    G, mu, nu = nx.cycle_graph(4), {0: large + small, 1: large}, {0: large, 1: large + small}
+    unit = float(small / (2 * large + small) if normalize else small)
+    trees = (nxk.random_tree(G, mu, nu, normalize=normalize, seed=seed) for seed in range(99))
+    T = next(T for T in trees if T.graph["distance"] > 2 * unit)
+    assert (nxk.tree_distance(T), nxk.certify(G, T).gap) == (close(3 * unit), close(2 * unit))
+    assert nxk.anneal(G, T, steps=1000, seed=0).optimum == T.graph["distance"] == close(unit)
+    assert nxk.certify(G, T).upper_bound == close(unit)

@@ -1,5 +1,6 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from math import inf, nan
@@ -292,3 +293,31 @@ def test_matrices_of_the_wrong_size():
         nxk.prepare(sparse.coo_array((2, 3)))
     with pytest.raises(ValueError, match="limits"):
         nxk.prepare(sparse.coo_array((2**40, 2**40)))
+
+
+@pytest.mark.parametrize(
+    ("length", "cause"),
+    [
+        (np.ma.masked, "is masked"),
+        (np.timedelta64(5, "s"), "duration"),
+        (np.array(5, "m8[ns]"), "duration"),
+        (timedelta(seconds=5), "duration"),
+        (np.datetime64(5, "ns"), "not a number"),
+        (Decimal("1e999999999"), "too large"),
+    ],
+)
+def test_what_only_looks_like_a_length(length, cause):
+    for weight in ("weight", lambda u, v, data: data["weight"]):
+        with pytest.raises(ValueError, match=rf"edge \('a', 'b'\).*{cause}"):
+            between(graph(("a", "b", length)), "a", "b", weight=weight)
+
+
+@pytest.mark.parametrize("name", ["Length", "Weight", "distance", "length_m", "travel_time", "dist"])
+def test_lengths_under_another_name_get_a_warning(name):
+    with pytest.warns(UserWarning, match=f'weight="{name}"'):
+        assert between(graph((0, 1, 5), name=name), 0, 1) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_other_attributes_get_none():
+    assert between(graph((0, 1, 5), name="district"), 0, 1) == 1

@@ -113,7 +113,8 @@ def make_loads(
 
 def _as_table(given: Any, name: str) -> Contents | None:
     """None for anything that is read one measure at a time."""
-    contents = None if isinstance(given, Sequence) else contents_of(given, name)
+    is_list = isinstance(given, Sequence) and not isinstance(given, memoryview)
+    contents = None if is_list else contents_of(given, name)
     return contents if contents is not None and len(contents.values.shape) > 1 else None
 
 

@@ -189,7 +189,7 @@ def _from_columns(columns: Iterable[Contents], dialect: Dialect, labels: Iterabl
 def _from_pandas(given: Any) -> Contents:
     axes = tuple(Axis(index.name, index.tolist()) for index in given.axes)
     if given.ndim == 1:
-        return _from_column(given.array)._replace(dialect=SERIES, axes=axes)
+        return _from_column(given.array)._replace(dialect=_fillable(SERIES, [given.array]), axes=axes)
     if hasattr(given, "_iter_column_arrays"):  # many times faster, on a wide table
         columns = list(given._iter_column_arrays())
     else:
@@ -202,7 +202,14 @@ def _from_pandas(given: Any) -> Contents:
         table = _from_numpy(given.to_numpy())
     else:
         table = _stack(list(map(_from_column, columns)), 1)
-    return table._replace(dialect=FRAME, axes=axes)
+    return table._replace(dialect=_fillable(FRAME, columns), axes=axes)
+
+
+def _fillable(dialect: Dialect, columns: list[Any]) -> Dialect:
+    """Some of pandas' types refuse a 0."""
+    if any(kind.__name__ in ("BooleanArray", "Categorical") for kind in set(map(type, columns))):
+        return dialect._replace(fill="{0}.astype(float).fillna(0)")
+    return dialect
 
 
 def _from_sparse_columns(columns: list[Any]) -> Contents:
@@ -236,7 +243,7 @@ def _from_xarray(array: Any, name: str) -> Contents:
 
 def _from_tensor(tensor: Any) -> Contents:
     tolerance = tolerance_of(tensor.dtype)
-    tensor = tensor.double() if tolerance else tensor  # NumPy lacks some of the float types
+    tensor = tensor.float() if tolerance and tensor.element_size() < 4 else tensor  # NumPy lacks some small floats
     if "sparse" not in str(tensor.layout) or tensor.dense_dim():
         return Contents(tensor.to_dense().numpy(force=True), tolerance, TORCH)
     tensor = tensor.to_sparse_coo().coalesce()

@@ -73,8 +73,14 @@ def read_graph(G: nx.Graph, weight: Weight, keep_attributes: bool) -> Snapshot:
     check_size(len(G))
     nodes = tuple(G)
     index = dict(zip(nodes, range(len(nodes)), strict=True))
-    attributes = _node_attributes(G, nodes) if keep_attributes else None
-    tails, heads, data = _read_adjacency(G, nodes, index)
+    try:
+        attributes = _node_attributes(G, nodes) if keep_attributes else None
+        tails, heads, data = _read_adjacency(G, nodes, index)
+    except KeyError as error:
+        raise ValueError(
+            f"The graph's nodes and edges disagree ({error}). It changed while it was read, or a filter of its view "
+            "fails or changes its answers."
+        ) from error
 
     def ends(arc: int) -> tuple[Hashable, Hashable]:
         return nodes[tails[arc]], nodes[heads[arc]]
@@ -102,17 +108,11 @@ def _read_adjacency(
 ) -> tuple[Indices, Indices, list[Any]]:
     """The tail and head of each arc but the loops, and what `G[u][v]` holds."""
     adjacency = dict(G.adjacency())
-    try:
-        rows = [row if type(row) is dict else dict(row.items()) for row in map(adjacency.__getitem__, nodes)]
-        degree = np.fromiter(map(len, rows), np.int64, len(rows))
-        check_size(len(nodes), int(degree.sum()) // (1 if G.is_directed() else 2))
-        tails = np.repeat(np.arange(len(nodes), dtype=np.uint32), degree)
-        heads = np.fromiter(map(index.__getitem__, flatten(rows)), np.uint32, len(tails))
-    except KeyError as error:
-        raise ValueError(
-            f"The graph's nodes and edges disagree ({error}). It changed while it was read, or a filter of its view "
-            "gives different answers."
-        ) from None
+    rows = [row if type(row) is dict else dict(row.items()) for row in map(adjacency.__getitem__, nodes)]
+    degree = np.fromiter(map(len, rows), np.int64, len(rows))
+    check_size(len(nodes), int(degree.sum()) // (1 if G.is_directed() else 2))
+    tails = np.repeat(np.arange(len(nodes), dtype=np.uint32), degree)
+    heads = np.fromiter(map(index.__getitem__, flatten(rows)), np.uint32, len(tails))
     data, kept = list(flatten(map(dict.values, rows))), tails != heads
     if len(index) != len(nodes) or len(data) != len(tails):
         raise ValueError("The graph lists a node twice, or changed while it was read.")

@@ -110,10 +110,11 @@ def check_balance(
     if topology.components == 1:
         return
     members: list[np.ndarray] = [topology.component if nodes is None else topology.component[nodes] for nodes in where]
-    parts = np.arange(topology.components)
-    if sum(map(len, members)) < len(parts):
+    if sum(map(len, members)) < topology.components:
         parts = np.union1d(*members)
         members = [np.searchsorted(parts, own) for own in members]
+    else:
+        parts = np.arange(topology.components)
     a, b = (_totals(measure, own, len(parts), normalize) for measure, own in zip((mu, nu), members, strict=True))
     tolerance = max(mu.tolerance, nu.tolerance)
     if normalize or tolerance:

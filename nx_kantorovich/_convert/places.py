@@ -54,7 +54,8 @@ def place(graph: Snapshot, contents: Contents, given: Any, name: str, *, arrays:
             if labels is None or not (long or len(shape) == 1):
                 continue
             fits = arrays and len(labels) in (graph.n, math.prod(graph.shape))
-            if not fits or (dialect.always_by_label and len(shape) == 1) or _look_like_nodes(graph, labels, nodes):
+            strict = dialect.always_by_label and len(shape) == 1 and (table or not _are_bins(graph, labels))
+            if strict or not fits or _look_like_nodes(graph, labels, nodes):
                 raise _stray_label(graph, labels, nodes, name, dialect, fits)
     if not arrays:
         raise not_keyed(given, name, dense=not table and isinstance(contents.values, np.ndarray))
@@ -128,6 +129,16 @@ def _by_label(labels: Sequence[Hashable], nodes: Indices, name: str, dialect: Di
     return Places(nodes, labels)
 
 
+def _are_bins(graph: Snapshot, labels: Sequence[Any]) -> bool:
+    """Whether these are rising coordinates, times or intervals along a grid of one axis, as a histogram has."""
+    if graph.grid is None or len(graph.shape) > 1 or any(isinstance(label, Integral | str) for label in labels):
+        return False
+    try:
+        return all(a < b for a, b in itertools.pairwise(labels))
+    except TypeError:
+        return False
+
+
 def _look_like_nodes(graph: Snapshot, labels: Sequence[Hashable], nodes: Indices) -> bool:
     """Whether labels that are not all nodes were meant to be, so that their positions would mislead."""
     if all(isinstance(label, str) for label in labels) and (nodes == NONE).all():
@@ -137,7 +148,8 @@ def _look_like_nodes(graph: Snapshot, labels: Sequence[Hashable], nodes: Indices
     if not all(isinstance(label, Real) for label in labels):
         return True
     steps = np.diff(np.array(labels, float))  # coordinates along a line may happen to equal the numbers of some nodes
-    return not (graph.nodes == tuple(range(graph.n)) and ((steps > 0).all() or (steps < 0).all()))
+    is_numbered = graph.grid is not None or graph.nodes == tuple(range(graph.n))
+    return not (is_numbered and ((steps > 0).all() or (steps < 0).all()))
 
 
 def _stray_label(
