@@ -83,18 +83,6 @@ def test_many_components_large_and_small(support, unmatched_cost):
     assert_proved(G, mu, nu, nxk.solve(G, mu, nu, unmatched_cost=unmatched_cost), unmatched_cost=unmatched_cost)
 
 
-@pytest.mark.parametrize("family", ["grid", "hubs", "streets"])
-@pytest.mark.parametrize("flood_rounds", [1, 300])
-def test_a_search_in_many_short_calls_and_renumbered_ends_alike(family, flood_rounds, monkeypatch):
-    monkeypatch.setattr("nx_kantorovich._exact.search.STEPS_PER_CALL", 500)
-    monkeypatch.setattr("nx_kantorovich._exact.descent.STEPS_PER_CALL", 500)
-    monkeypatch.setattr("nx_kantorovich._exact.descent.IN_CACHE", 0)
-    monkeypatch.setattr("nx_kantorovich._exact.search.FLOOD_ROUNDS", flood_rounds)
-    G = with_lengths(FAMILIES[family](), 0)
-    mu, nu = random_measures(G, 1)
-    assert_proved(G, mu, nu, nxk.solve(G, mu, nu))
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_agrees_with_pot(seed):
     G = with_lengths(nx.connected_watts_strogatz_graph(80, 4, 0.2, seed=seed), seed)

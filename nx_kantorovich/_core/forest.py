@@ -16,7 +16,7 @@ def breadth_first(offset: Indices, neighbor: Indices, roots: Indices) -> tuple[I
     parent, component, queue = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     for node in range(n):
         parent[node] = NONE
-    count = 0
+    count = reached = 0
     for turn in range(len(roots) + n):
         root = roots[turn] if turn < len(roots) else np.uint32(turn - len(roots))
         if parent[root] != NONE:
@@ -27,12 +27,14 @@ def breadth_first(offset: Indices, neighbor: Indices, roots: Indices) -> tuple[I
             nearest = queue[done]
             done += 1
             component[nearest] = count
+            if reached + size == n:
+                continue
             for arc in range(offset[nearest], offset[nearest + 1]):
                 if parent[neighbor[arc]] == NONE:
                     parent[neighbor[arc]] = nearest
                     queue[size] = neighbor[arc]
                     size += 1
-        count += 1
+        count, reached = count + 1, reached + size
     return parent, component
 
 
@@ -71,22 +73,18 @@ def move_roots(parent: Indices, roots: Indices) -> None:
 
 @kernel
 def children_first(parent: Indices) -> Indices:
-    """Order the nodes so that each comes before its parent."""
-    n = len(parent)
-    waiting, order = np.zeros(n, np.uint32), np.empty(n, np.uint32)
-    for node in range(n):
-        waiting[parent[node]] += parent[node] != node
-    size = 0
-    for node in range(n):
-        order[size] = node
-        size += int(waiting[node] == 0)
-    for place in range(n):
-        above = parent[order[place]]
-        if above != order[place]:
-            waiting[above] -= 1
-            if waiting[above] == 0:
-                order[size] = above
-                size += 1
+    """Order the nodes so that each comes before its parent. As far as that allows, the last node comes first."""
+    place = len(parent)
+    order, placed = np.empty(place, np.uint32), np.zeros(place, np.bool_)
+    for start in range(len(parent)):
+        node, depth = np.uint32(start), 0
+        while not placed[node]:  # the path waits at the free end of `order`
+            order[depth], placed[node] = node, True
+            depth += 1
+            node = parent[node]
+        for height in range(depth - 1, -1, -1):
+            place -= 1
+            order[place] = order[height]
     return order
 
 

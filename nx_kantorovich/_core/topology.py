@@ -23,6 +23,7 @@ class Topology:
         self.network = network
         self.grid = grid  # the one whose network this is, if any
         self.n = len(network.offset) - 1
+        self.base: Topology | None = None  # the graph without its last node, if that is a hub
         self.derived: dict[Callable[..., Any], Any] = {}  # see `per_topology`
         self._last_hub: tuple[float, Topology] | None = None
 
@@ -97,10 +98,9 @@ class Topology:
         """Add a last node at `length` from every other: it makes and takes unmatched mass."""
         known = self._last_hub
         if known is None or known[0] != length:
-            nodes, hub = np.arange(self.n, dtype=np.uint32), np.full(self.n, self.n, np.uint32)
-            tails, heads = np.r_[self.tails, nodes, hub], np.r_[self.network.neighbor, hub, nodes]
-            lengths = np.r_[self.network.out, np.full(2 * self.n, length)]
-            self._last_hub = known = length, Topology.from_arcs(self.n + 1, tails, heads, lengths)
+            lengths = np.full(self.n, length)
+            self._last_hub = known = length, Topology(_add_hub(self.network, lengths, lengths))
+            known[1].base = self
         return known[1]
 
 
@@ -114,6 +114,20 @@ def per_topology(build: Callable[[Topology], Derived]) -> Callable[[Topology], D
         return topology.derived[build]
 
     return cached
+
+
+def _add_hub(network: Network, to_hub: Floats, from_hub: Floats) -> Network:
+    """Give every row a last arc, to a new last node."""
+    n, ends = len(to_hub), network.offset[1:].astype(np.int64)
+
+    def extended(rows: np.ndarray, last: Any, hub_row: np.ndarray) -> np.ndarray:
+        return np.insert(rows, np.r_[ends, np.full(n, ends[-1])], np.r_[np.broadcast_to(last, n), hub_row])
+
+    nodes = np.arange(n + 1, dtype=np.uint32)
+    offset, out = np.r_[network.offset + nodes, np.uint32(ends[-1] + 2 * n)], extended(network.out, to_hub, from_hub)
+    is_symmetric = network.out is network.back and to_hub is from_hub
+    back = out if is_symmetric else extended(network.back, from_hub, to_hub)
+    return Network(offset, extended(network.neighbor, n, nodes[:n]), out, back)
 
 
 def _unpickle(*arrays: np.ndarray) -> Topology:

@@ -1,47 +1,54 @@
-"""Drive the pivots on integer lengths, from any forest to an optimal one."""
-
-from collections.abc import Callable
+"""A run of pivots that can be paused, and that keeps count of its work."""
 
 from .._core.network import Indices, Integers, Network
-from .pivots import PROVED, Tree, improve, plant
-from .renumbering import depth_first_numbers, renumber_rows
-
-Watcher = Callable[[Tree], None]
+from .cycles import Tree, plant
+from .pivots import LONGEST_CALL, improve
+from .renumbering import depth_first_numbers, renumbered
 
 STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
-UNLIMITED = 2**62
-IN_CACHE = 20_000  # nodes; on a smaller tree, walks are quick in any order
-PATIENCE = 6  # steps an arc, which is about what renumbering costs
+IN_CACHE = 2**21  # nodes × passes; a shorter run is quick in any order of the nodes
 
 
-def descend(
-    network: Network, parent: Indices, supply: Integers, watch: Watcher | None = None, rounds: int = UNLIMITED
-) -> Tree:
-    """Pivot from the forest `parent`, which is used up, until it is optimal or the `rounds` are over. The roots stay.
+class Descent:
+    """Pivots from the forest `parent`, which is used up. The roots stay.
 
-    A search that turns out to be long goes on in a copy of the graph that is numbered along the tree.
+    Work is in passes: steps divided by the size of the graph. A long run goes on in a copy of the graph that is
+    numbered along the tree, so that a walk round a cycle reads neighbouring memory.
     """
-    tree = plant(network, parent, supply)
-    patience = PATIENCE * len(network.neighbor) if len(parent) > IN_CACHE else UNLIMITED
-    if not (rounds := _pivot(network, tree, watch, rounds, patience)):
-        return tree
-    del tree
-    number, node_of = depth_first_numbers(parent)
-    offset, neighbor, out = renumber_rows(*network[:3], number, node_of)
-    back = out if network.back is network.out else renumber_rows(*network[:2], network.back, number, node_of)[2]
-    network = Network(offset, neighbor, out, back)
-    tree = plant(network, number[parent[node_of]], supply[node_of])
-    _pivot(network, tree, watch, rounds, UNLIMITED)
-    flow, rise, span, potential = (column[number] for column in (tree.flow, tree.rise, tree.span, tree.potential))
-    return Tree(node_of[tree.parent[number]], flow, rise, span, potential, node_of[tree.order])
 
+    def __init__(self, network: Network, parent: Indices, supply: Integers, busiest: int) -> None:
+        self.proved, self.passes = False, 0.0
+        self.working = plant(network, parent, supply)  # the tree, in whatever numbering is in use
+        self._original, self._network, self._supply, self._busiest = network, network, supply, busiest
+        self._numbers: tuple[Indices, Indices] | None = None
+        self._renumber_at = max(2, IN_CACHE / len(parent))
 
-def _pivot(network: Network, tree: Tree, watch: Watcher | None, rounds: int, steps: int) -> int:
-    """Returns the rounds that are left after about `steps`, or 0 if the tree is optimal."""
-    first = 0
-    while first != PROVED and rounds and steps > 0:
-        first, rounds = improve(network, tree, first, rounds, min(steps, STEPS_PER_CALL))
-        steps -= STEPS_PER_CALL
-        if watch:
-            watch(tree)
-    return 0 if first == PROVED else rounds
+    def run(self, passes: float, enough: int = 0) -> bool:
+        """Go on for about `passes`. Returns False once the tree is proved, or a round makes under `enough` pivots."""
+        if self.passes >= self._renumber_at:
+            self._renumber()
+        size = len(self._network.neighbor) + len(self._supply)
+        passes = min(passes, self._renumber_at - self.passes, max(STEPS_PER_CALL / size, 4))
+        budget = min(int(passes * size) + 1, LONGEST_CALL)
+        self.proved, pivots, work = improve(self._network, self.working, self._busiest, enough, budget)
+        self.passes += work / size
+        return not self.proved and pivots >= enough
+
+    @property
+    def cost(self) -> float:
+        return float((self.working.flow.astype(float) * self.working.rise).sum())
+
+    @property
+    def tree(self) -> Tree:
+        if self._numbers is None:
+            return self.working
+        (number, node_of), tree = self._numbers, self.working
+        flow, rise, span, potential = (column[number] for column in (tree.flow, tree.rise, tree.span, tree.potential))
+        return Tree(node_of[tree.parent[number]], flow, rise, span, potential, node_of[tree.order])
+
+    def _renumber(self) -> None:
+        tree, self._network = self.tree, self._original  # one copy at a time
+        self._numbers = number, node_of = depth_first_numbers(tree.parent, tree.order)
+        self._network = renumbered(self._original, number, node_of)
+        self.working = plant(self._network, number[tree.parent[node_of]], self._supply[node_of])
+        self._renumber_at = 4 * self.passes + 16

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.forest import move_roots
-from .._core.jit import kernel, routine, step
+from .._core.forest import find_arc, move_roots
+from .._core.jit import kernel, step
 from .._core.network import NONE, Indices, Integers, Network, indices, signed
 
 UNREACHED = 2**62
@@ -101,7 +101,7 @@ def settle(network: Network, grove: Grove, labels: Labels, front: Frontier, entr
     return size
 
 
-@step
+@kernel
 def search(
     network: Network, grove: Grove, labels: Labels, front: Frontier, sinks: int, sources: int
 ) -> tuple[int, int, int]:
@@ -218,9 +218,12 @@ def push(grove: Grove, labels: Labels, node: np.uint32, amount: int) -> np.uint3
 
 
 @step
-def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> None:
-    """Move surplus down the labels, until a label that no node has cuts it off. Past `budget`, raised roots rest."""
-    level = 0
+def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> int:
+    """Move surplus down the labels, until a label that no node has cuts it off. Past `budget`, raised roots rest.
+
+    Returns the number of arcs read.
+    """
+    level = spent = 0
     while level < len(labels.label) and (level == 0 or labels.population[level - 1]):
         root = labels.waiting[level]
         if root == NONE:
@@ -228,13 +231,14 @@ def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> None:
             continue
         labels.waiting[level] = labels.next_waiting[root]
         node, outlet, work = find_outlet(network, grove, labels, root)
-        budget -= work
+        spent += work
         if outlet != NONE:
             surplus = grove.flow[root]
             join(grove, node, outlet)
             level = signed(labels.label[push(grove, labels, root, surplus)])
-        elif budget > 0:
+        elif spent < budget:
             wait(labels, root)
+    return spent
 
 
 @step
@@ -249,7 +253,7 @@ def clear(labels: Labels, front: Frontier) -> None:
 
 @step
 def run_round(network: Network, grove: Grove, labels: Labels, front: Frontier, effort: float) -> int:
-    """Returns the number of arcs searched: 0 if no mass is left over. Changes the signs of flows and potentials."""
+    """Returns the number of arcs read: 0 if no mass is left over. Changes the signs of flows and potentials."""
     flow, potential = grove.flow, grove.potential
     sinks = sources = 0
     for node in range(len(flow)):
@@ -262,7 +266,7 @@ def run_round(network: Network, grove: Grove, labels: Labels, front: Frontier, e
         distance, work, _ = search(network, grove, labels, front, sinks, sources)
         for node in range(len(flow)):
             potential[node] = min(potential[node], front.height[node] - distance)
-        drain(network, grove, labels, int(effort * work))
+        work += drain(network, grove, labels, int(effort * work))
     for node in range(len(flow)):
         flow[node], potential[node] = -flow[node], -potential[node]
     return work
@@ -277,7 +281,7 @@ def new_grove(supply: Integers) -> Grove:
     return Grove(parent, child, np.empty(n, np.uint32), np.empty(n, np.uint32), supply.copy(), np.zeros(n, np.int64))
 
 
-@routine
+@kernel
 def working_space(network: Network, longest: int) -> tuple[Labels, Frontier]:
     n, m, slots = len(network.offset) - 1, len(network.neighbor), 1
     while slots <= 2 * longest:
@@ -288,21 +292,23 @@ def working_space(network: Network, longest: int) -> tuple[Labels, Frontier]:
 
 
 @kernel
-def flood(network: Network, longest: int, grove: Grove, roots: Indices, effort: float, budget: int, last: bool) -> bool:
-    """Run rounds on `grove`, in place, until about `budget` arcs are searched. No length is over `longest`.
+def flood(network: Network, grove: Grove, labels: Labels, front: Frontier, effort: float) -> tuple[int, int]:
+    """Run a round each way on `grove`, in place. Returns the work, and the surplus that is left.
 
-    Each round may spend `effort` times the work of its search on raising labels. Once no mass is left over, or if this
-    call is the `last`, the trees are joined along shortest ways to `roots`. That spoils all of `grove` but its parents.
-    Returns whether it happened.
+    Each round may spend `effort` times the work of its search on raising labels.
     """
-    labels, front = working_space(network, longest)
-    mirror = Network(network.offset, network.neighbor, network.back, network.out)
-    mirrored, work = False, 1
-    while mirrored or (work and budget > 0):
-        work = run_round(mirror if mirrored else network, grove, labels, front, effort)
-        mirrored, budget = not mirrored, budget - work - len(grove.flow)
-    if work and not last:
-        return False
+    work = surplus = 0
+    for _ in range(2):
+        work += run_round(network, grove, labels, front, effort) + len(grove.flow)
+        network = Network(network.offset, network.neighbor, network.back, network.out)
+    for node in range(len(grove.flow)):
+        surplus += max(grove.flow[node], 0) if grove.parent[node] == node else 0
+    return work, surplus
+
+
+@kernel
+def join_trees(network: Network, grove: Grove, labels: Labels, front: Frontier, roots: Indices) -> Indices:
+    """A spanning forest, from the trees of `grove` and shortest ways to `roots`. It uses `grove` up."""
     clear(labels, front)
     for place in range(len(roots)):
         front.nearest[place] = roots[place]
@@ -310,4 +316,37 @@ def flood(network: Network, longest: int, grove: Grove, roots: Indices, effort: 
     move_roots(grove.parent, entries)
     for entry in entries:
         grove.parent[entry] = front.source[entry]
-    return True
+    return grove.parent
+
+
+@kernel
+def make_valid(network: Network, potential: Integers, budget: int) -> bool:
+    """Lower `potential`, in place, until no arc is steep. Returns False if that takes more than `budget` arcs."""
+    offset, neighbor, _, back = network
+    n = len(potential)
+    queue, queued = np.arange(n).astype(np.uint32), np.ones(n, np.bool_)
+    turn, free, waiting = 0, 0, n
+    while waiting and budget >= 0:
+        node = queue[turn]
+        queued[node], turn, waiting = False, turn + 1 if turn + 1 < n else 0, waiting - 1
+        budget -= signed(offset[node + 1]) - signed(offset[node])
+        for arc in range(offset[node], offset[node + 1]):
+            other = neighbor[arc]
+            if potential[node] + back[arc] < potential[other]:
+                potential[other] = potential[node] + back[arc]
+                if not queued[other]:
+                    queued[other], queue[free] = True, other
+                    free, waiting = free + 1 if free + 1 < n else 0, waiting + 1
+    return waiting == 0
+
+
+@kernel
+def keep_tight_edges(network: Network, grove: Grove, parent: Indices, order: Indices) -> None:
+    """Give a new `grove`, which has a valid potential, each edge of a forest that is tight the way its mass goes."""
+    for node in order:
+        above, flow = parent[node], grove.flow[node]
+        if above != node and flow != 0:
+            arc = find_arc(network.offset, network.neighbor, node, above)
+            if grove.potential[node] - grove.potential[above] == (network.out[arc] if flow > 0 else -network.back[arc]):
+                link(grove, node, above)
+                grove.flow[above] += flow

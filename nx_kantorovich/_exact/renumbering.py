@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from .._core.forest import children_first
 from .._core.jit import kernel
-from .._core.network import Indices, Integers, indices
+from .._core.network import Indices, Integers, Network, indices
 
 
 @kernel
-def depth_first_numbers(parent: Indices) -> tuple[Indices, Indices]:
+def depth_first_numbers(parent: Indices, order: Indices) -> tuple[Indices, Indices]:
     """The new number of each node, and the node of each number. A node's largest subtree follows it directly."""
-    n, order = len(parent), children_first(parent)
+    n = len(parent)
     size, largest = np.ones(n, np.uint32), np.zeros(n, np.uint32)
     for node in order:
         if parent[node] != node:
@@ -43,3 +42,12 @@ def renumber_rows(
             size += 1
         new_offset[row + 1] = size
     return new_offset, new_neighbor, new_length
+
+
+def renumbered(network: Network, number: Indices, node_of: Indices) -> Network:
+    offset, neighbor, out = renumber_rows(network.offset, network.neighbor, network.out, number, node_of)
+    if network.back is network.out:
+        return Network(offset, neighbor, out, out)
+    return Network(
+        offset, neighbor, out, renumber_rows(network.offset, network.neighbor, network.back, number, node_of)[2]
+    )

@@ -1,123 +1,121 @@
-"""An optimal tree for integer lengths: a good start, and then pivots until the potential proves it.
+"""An optimal tree for integer lengths, from a few strategies that hand over to each other when they stop paying.
 
-A graph that has a geometry starts from the tree of a coarser copy. The coarsest copy of a large graph starts from a
-flood, and so does a graph that is tiny, has no geometry, or has mass on few nodes.
+A start comes from the caller, from simpler copies of the graph, or from a flood. Pivots then go on until the potential
+proves the tree optimal. Each choice rests on work counted, in passes over the graph, and never on time: one input
+gives one tree.
 """
 
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.forest import move_roots
 from .._core.network import Indices, Integers, Network
-from .._core.topology import Topology, per_topology
-from .coarsening import Matching, contract, match, prolong, restrict
-from .descent import STEPS_PER_CALL, Watcher, descend
-from .pivots import Tree
-from .pseudoflow import flood, new_grove
-from .rounding import first_rounding
-from .small import Ladder, small_tree
+from .coarsening import restrict
+from .cycles import Tree
+from .descent import Descent
+from .levels import Level
+from .pivots import QUIET_DEGREE
+from .small import small_tree
 
-COARSEST = 1000  # nodes; a whole graph this small is solved in one call
-SMALLEST_LADDER = 200  # nodes, for coarser copies to pay within that call
-LEAST_SHRINK = 0.85  # of the arcs, from one level to the next
-PLANAR_DEGREE = 7  # past this, a mean degree that grows with each level shows a graph without geometry
-DEGREE_GROWTH = 1.05
-COARSE_ROUNDS = 5  # a coarse tree is only a start, and later rounds change little
-NODES_PER_ROUND = 10_000  # but on a large graph, what they leave undone is dear to mend
+Watcher = Callable[[float], None]  # is told the cost so far
 
-FEW_LOADED = 200  # nodes
-TICKS = 64  # in a typical length, as a flood counts them
-MOST_TICKS = 2**12
-FLOOD_ROUNDS = 300  # then the pivots take over
-EFFORT = 8  # spent on raising labels, as a multiple of the search
-DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
-
-NO_MATCHING = Matching(*np.empty((3, 0), np.uint32))
-NO_TICKS = Network(*np.empty((2, 0), np.uint32), *np.empty((2, 0), np.int16)), 0
+FEW_LOADED = 200  # nodes; a coarser copy of a graph with no more would only be as hard
+ROUGH = 100  # a copy is solved until a round changes under one edge in so many
+DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness
+CHEAP_FLOOD = 60  # passes; after such a flood, one with finer ticks pays
+PATIENCE = 48  # passes of pivots, before a flood may finish for them
+TRIAL = 2  # passes that a caller's start gets to prove itself in
+SETTLED = 3e-4  # the share of its cost that it may still lose in one of them
 
 
-def flood_effort(share_loaded: float) -> float:
-    return EFFORT * min(1.0, share_loaded / DENSE) ** 2
+class Task(NamedTuple):
+    level: Level
+    supply: Integers
+    roots: Indices
+
+    def descent(self, parent: Indices) -> Descent:
+        return Descent(self.level.network, parent, self.supply, self.level.busiest)
 
 
-class Level:
-    """A graph with integer lengths. What it caches depends on the graph alone."""
-
-    def __init__(self, network: Network) -> None:
-        self.network, self.n = network, len(network.offset) - 1
-
-    @cached_property
-    def coarser(self) -> "tuple[Matching, Level] | None":
-        """None for a graph without geometry."""
-        network, arcs = self.network, len(self.network.neighbor)
-        matching, radius = match(network)
-        offset, neighbor, out = contract(network, matching, radius, network.out)
-        degree = len(neighbor) / len(matching.first)
-        if len(neighbor) >= LEAST_SHRINK * arcs or degree > max(PLANAR_DEGREE, DEGREE_GROWTH * arcs / self.n):
-            return None
-        back = out if network.back is network.out else contract(network, matching, radius, network.back)[2]
-        return matching, Level(Network(offset, neighbor, out, back))
-
-    @cached_property
-    def in_ticks(self) -> tuple[Network, int]:
-        """The graph with its lengths rounded to small integers, and the longest of them."""
-        network, stride = self.network, len(self.network.out) // 1000 + 1
-        sample = np.minimum(network.out[::stride], network.back[::stride])
-        positive = np.sort(sample[sample > 0])
-        typical = max(int(positive[len(positive) // 2]), int(positive.mean()) // 8) if len(positive) else 1
-        tick = max(typical // TICKS, int(np.gcd.reduce(positive)), 1)
-
-        def count(lengths: Integers) -> np.ndarray:
-            return np.minimum((lengths + tick // 2) // tick, MOST_TICKS).astype(np.int16)
-
-        out = count(network.out)
-        back = out if network.back is network.out else count(network.back)
-        return network._replace(out=out, back=back), int(out.max(initial=0))
-
-    def ladder(self, share_loaded: float) -> Ladder:
-        fine, effort = self.network, flood_effort(share_loaded)
-        if self.n > SMALLEST_LADDER and share_loaded > DENSE and self.coarser:
-            upper, middle = self.coarser
-            if middle.coarser:
-                lower, coarse = middle.coarser
-                return Ladder(
-                    fine, True, upper, middle.network, lower, coarse.network, *NO_TICKS, effort, STEPS_PER_CALL
-                )
-        return Ladder(fine, False, NO_MATCHING, fine, NO_MATCHING, fine, *self.in_ticks, effort, STEPS_PER_CALL)
-
-    def solve(self, supply: Integers, roots: Indices, watch: Watcher | None) -> Tree:
-        if self.n <= COARSEST:
-            return small_tree(self.ladder(int(np.count_nonzero(supply)) / self.n), supply, roots)
-        parent = self._start(supply, roots, max(COARSE_ROUNDS, self.n // NODES_PER_ROUND))
-        return descend(self.network, parent, supply, watch)
-
-    def _start(self, supply: Integers, roots: Indices, rounds: int) -> Indices:
-        """Recurses once a level, and levels shrink geometrically."""
-        loaded = int(np.count_nonzero(supply))
-        if self.n <= COARSEST or loaded <= FEW_LOADED or self.coarser is None:
-            return self._flood(supply, roots, flood_effort(loaded / self.n))
-        matching, level = self.coarser
-        supply = restrict(matching, supply)
-        tree = descend(level.network, level._start(supply, matching.group[roots], rounds), supply, rounds=rounds)
-        parent = prolong(self.network, matching, tree.parent, tree.flow)
-        move_roots(parent, roots)
-        return parent
-
-    def _flood(self, supply: Integers, roots: Indices, effort: float) -> Indices:
-        grove, size, budget = new_grove(supply), len(self.network.neighbor) + self.n, STEPS_PER_CALL // 10
-        left, effort = FLOOD_ROUNDS * size, min(effort, max(2 * STEPS_PER_CALL / size, 1.0))
-        while not flood(*self.in_ticks, grove, roots, effort, min(left, budget), left <= budget):
-            left -= max(budget, 2 * len(self.network.neighbor))
-        return grove.parent
+def search(task: Task, start: Indices | None = None, watch: Watcher | None = None) -> Tree:
+    """`start` is a forest that hangs from the task's roots. It is used up."""
+    descent = None if start is None else _warm_start(task, start)
+    if descent is None and task.level.is_small:
+        return small_tree(task.level.ladder, task.supply, task.roots)
+    return _finish(task, descent or task.descent(_cold_start(task)), watch)
 
 
-@per_topology
-def finest_level(topology: Topology) -> Level:
-    return Level(first_rounding(topology).leading)
+def pivot_to_the_end(network: Network, parent: Indices, supply: Integers) -> Tree:
+    descent = Descent(network, parent, supply, QUIET_DEGREE)
+    while descent.run(np.inf):
+        pass
+    return descent.tree
 
 
-def work_ahead(topology: Topology) -> None:
-    """On a small graph, filling the caches takes as long as a solve. A large one fills only those that it needs."""
-    if topology.n <= COARSEST and not topology.is_forest:
-        finest_level(topology).ladder(share_loaded=1.0)
+def _warm_start(task: Task, start: Indices) -> Descent | None:
+    """Pivots from the caller's tree, unless its cost falls so fast that it must be far from the optimum."""
+    descent = task.descent(start)
+    cost = descent.cost
+    if descent.run(TRIAL) and cost - descent.cost > SETTLED * TRIAL * cost:
+        return None
+    return descent
+
+
+def _cold_start(task: Task) -> Indices:
+    """Try the likelier of the copies and the flood first, and the other if it does not pay."""
+    level = task.level
+    if level.is_shallow and not level.is_dense:
+        return _flood_start(task)[0]
+    flood_is_untried = True
+    for parent, passes in _copy_starts(task):
+        if passes > DEAR_COPY and flood_is_untried and 4 * len(parent) <= level.n:
+            flooded, is_finished = _flood_start(task)
+            if is_finished:
+                return flooded
+            flood_is_untried = False
+    return parent
+
+
+def _copy_starts(task: Task) -> Iterator[tuple[Indices, float]]:
+    """A start for each copy, from the simplest up to the task itself, and the passes that the copy before it took."""
+    level, supply, roots = task
+    copy = level.simpler if level.is_dense or np.count_nonzero(supply) > FEW_LOADED else None
+    if copy is None:
+        yield _flood_start(task)[0], 0
+        return
+    simpler = Task(copy.level, restrict(copy.group, copy.level.n, supply), copy.group[roots])
+    for start in _copy_starts(simpler):
+        yield start
+    descent = simpler.descent(start[0])
+    while descent.run(np.inf, enough=copy.level.n // ROUGH):
+        pass
+    parent = copy.lift(descent.tree)
+    move_roots(parent, roots)
+    yield parent, descent.passes
+
+
+def _flood_start(task: Task) -> tuple[Indices, bool]:
+    """Flood coarsely, and then finely if that was cheap. Also returns whether the flood came to its end."""
+    ticks, supply = task.level.ticks, task.supply
+    # Between few loaded nodes a flood takes few rounds, however fine its ticks are.
+    count = min(max(len(supply) / (8 * np.count_nonzero(supply) + 1), 1), 64)
+    found = ticks.flood(ticks.size(count), supply, task.roots)
+    if found.is_finished and found.passes < CHEAP_FLOOD and count < 16 and ticks.size(4 * count) < ticks.size(count):
+        finer = ticks.flood(ticks.size(4 * count), supply, task.roots)
+        return (finer if finer.is_finished else found).parent, True
+    return found.parent, found.is_finished
+
+
+def _finish(task: Task, descent: Descent, watch: Watcher | None) -> Tree:
+    """Pivot to the end. Where a few ticks hold the lengths exactly, a flood may cut a long tail of rounds short."""
+    ticks, patience = task.level.ticks, PATIENCE if task.level.ticks.are_few else np.inf
+    while not descent.proved and descent.run(patience - descent.passes):
+        if watch:
+            watch(descent.cost)
+        if descent.passes >= patience:
+            found = ticks.flood(ticks.finest, task.supply, task.roots, descent.tree)
+            patience = np.inf if found.is_finished else 2 * (descent.passes + found.passes)
+            descent = task.descent(found.parent) if found.is_finished else descent
+    return descent.tree

@@ -12,10 +12,10 @@ from .._core.network import Floats, Indices, Integers
 from .._core.paths import reachable
 from .._core.topology import Topology
 from .._core.transport import Transport
-from .descent import Watcher, descend
-from .pivots import Tree
+from .cycles import Tree
+from .levels import Level, finest_level
 from .rounding import Rounding, first_rounding, power_of_two
-from .search import finest_level
+from .search import Task, Watcher, pivot_to_the_end, search
 
 Report = Callable[[float], None]
 
@@ -52,13 +52,10 @@ def minimize(
     if start is not None:
         start = start.copy()
         move_roots(start, roots)
-    rounding = first_rounding(topology)
+    rounding, level = first_rounding(topology), finest_level(topology)
     while True:
         watch = report and _cost_watcher(report, rounding.exponent, load.unit)
-        if start is None:
-            tree = finest_level(topology).solve(load.supply, roots, watch)
-        else:
-            tree = descend(rounding.leading, start, load.supply, watch)
+        tree = search(Task(level, load.supply, roots), start, watch)
         found = Optimum(topology, load, *_refine(rounding, tree, load.supply))
         if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
             return found
@@ -66,19 +63,18 @@ def minimize(
         if cap is None:
             raise _trap(found)
         rounding, start = Rounding(topology.network, cap), tree.parent
+        level = Level(rounding.leading, level.lattice, level.is_shallow)
 
 
 def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
     """Bring in the lower bits of the lengths. Returns the last tree, and each stage's potential."""
-    stage, exponent, needs_more = rounding.leading, rounding.exponent, rounding.needs_more
-    stages = [(tree.potential, exponent)]
-    while needs_more:
-        stage = rounding.refine(stage, tree.potential, exponent)
-        tree = descend(stage, tree.parent, supply)
-        exponent -= rounding.more_bits
-        stages.append((tree.potential, exponent))
-        needs_more = rounding.has_bits_under(exponent)
-    return tree, stages
+    stage = rounding.first_stage()
+    potentials = [(tree.potential, stage.exponent)]
+    while stage.needs_more:
+        stage = rounding.next_stage(stage, tree.potential)
+        tree = pivot_to_the_end(stage.network, tree.parent, supply)
+        potentials.append((tree.potential, stage.exponent))
+    return tree, potentials
 
 
 def _trap(found: Optimum) -> Trapped:
@@ -91,4 +87,4 @@ def _trap(found: Optimum) -> Trapped:
 
 
 def _cost_watcher(report: Report, exponent: int, unit: float) -> Watcher:
-    return lambda tree: report(float((tree.flow.astype(float) * tree.rise).sum()) * unit * power_of_two(exponent))
+    return lambda cost: report(cost * unit * power_of_two(exponent))

@@ -10,8 +10,8 @@ from .._core.network import Floats, Indices, Integers, Network
 from .._core.topology import Topology, per_topology
 from .._exact.coarsening import Matching
 from .._exact.descent import STEPS_PER_CALL
+from .._exact.levels import SMALL, finest_level
 from .._exact.rounding import first_rounding
-from .._exact.search import COARSEST, finest_level
 from .._exact.small import Ladder, small_tree
 from .pruning import LOADS_PER_WORD, Bits, Part, Passages, find_passages, peel, select, subgraph
 
@@ -42,8 +42,6 @@ def needed_nodes(
         for root in roots[row]:
             loaded[root] |= 1 << row
     stays = peel(ladder.fine, passages, loaded)
-    if not ladder.has_copies:
-        return stays, stays, stays
     middle = stays[ladder.upper.first] | stays[ladder.upper.second]
     coarse = middle[ladder.lower.first] | middle[ladder.lower.second]
     middle = coarse[ladder.lower.group]
@@ -60,14 +58,15 @@ def submatching(matching: Matching, fine: Part, coarse: Part) -> Matching:
 
 @routine
 def subladder(ladder: Ladder, part: Part, stays: tuple[Bits, Bits, Bits], row: int) -> Ladder:
-    fine, has_copies, upper, middle, lower, coarse, ticks, longest, effort, budget = ladder
-    if has_copies:
-        pairs, quartets = select(stays[1], row), select(stays[2], row)
-        upper, middle = submatching(upper, part, pairs), subgraph(middle, pairs)
-        lower, coarse = submatching(lower, pairs, quartets), subgraph(coarse, quartets)
-    else:
-        ticks = subgraph(ticks, part)
-    return Ladder(subgraph(fine, part), has_copies, upper, middle, lower, coarse, ticks, longest, effort, budget)
+    fine, upper, middle, lower, coarse = ladder
+    pairs, quartets = select(stays[1], row), select(stays[2], row)
+    return Ladder(
+        subgraph(fine, part),
+        submatching(upper, part, pairs),
+        subgraph(middle, pairs),
+        submatching(lower, pairs, quartets),
+        subgraph(coarse, quartets),
+    )
 
 
 @kernel
@@ -95,7 +94,7 @@ def batch_costs(
 
 def takes_batches(topology: Topology) -> bool:
     """Whether the graph is small, and one integer stage solves every load on it."""
-    if topology.n > COARSEST:
+    if topology.n > SMALL:
         return False
     rounding = first_rounding(topology)
     return not rounding.is_capped and not rounding.needs_more
@@ -107,7 +106,7 @@ def batch_size(topology: Topology) -> int:
 
 
 def batch_distances(topology: Topology, loads: Loads) -> Floats:
-    ladder = finest_level(topology).ladder(np.count_nonzero(loads.supplies) / loads.supplies.size)
+    ladder = finest_level(topology).ladder
     roots = largest_sinks(loads.supplies, topology.component, topology.components)
     return batch_costs(topology.network, ladder, _passages(topology), *loads, roots)
 
