@@ -10,6 +10,7 @@ import scipy.sparse
 from ._core.jit import interpreter
 from .curvature import ollivier_ricci_curvature
 from .duality import certify
+from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
 from .transport import optimal_tree, solve
@@ -70,10 +71,9 @@ def _trees(rng: np.random.Generator) -> None:
 def _pairs(rng: np.random.Generator) -> None:
     images = rng.random((40, 16, 16))
     pairwise_distances(prepare_grid((16, 16)), images * (images > 0.5), normalize=True, n_jobs=1)
-    tree = prepare(nx.balanced_tree(2, 7))
-    dense = rng.random((40, 255))
-    for masses in (dense, scipy.sparse.csr_array(dense * (dense > 0.99) + np.eye(40, 255))):
-        pairwise_distances(tree, masses, normalize=True, n_jobs=1)
+    tree, masses = prepare(nx.balanced_tree(2, 3)), rng.random((4, 15))
+    pairwise_distances(tree, masses, normalize=True, n_jobs=1)
+    paired_distances(tree, masses[:2], masses[2:], normalize=True, n_jobs=1)
 
 
 def _curvature(rng: np.random.Generator) -> None:

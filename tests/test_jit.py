@@ -83,6 +83,7 @@ def load(monkeypatch, tmp_path):
         monkeypatch.setitem(sys.modules, module.__name__, module)
         monkeypatch.setattr(dispatch, "kernels", {})
         monkeypatch.setattr(accounts.Account, "in_memory", {})
+        monkeypatch.setattr(accounts.Account, "most_entries", 0)
         monkeypatch.setattr(interpreter, "seconds_left", seconds)
         dispatch._before_first_compile.cache_clear()
         exec(source, vars(module))
@@ -193,6 +194,14 @@ def test_short_work_is_interpreted_until_it_adds_up(load, compiles):
     for _ in range(10_000):
         example.count_up(counter, 1000)
     assert (counter[0], compiles) == (10_001_000, ["count_up"])
+
+
+def test_the_first_of_very_many_jobs_is_compiled(load, compiles):
+    example, counter = load(seconds=100), np.zeros(1, np.int64)
+    accounts.repeated(2, example.count_up, counter, 1000)
+    assert compiles == []
+    accounts.repeated(10**6, example.count_up, counter, 1000)
+    assert (counter[0], compiles) == (2000, ["count_up"])
 
 
 def test_a_long_call_on_a_tiny_array_is_undone_and_compiled(load, compiles):

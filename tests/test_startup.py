@@ -18,7 +18,8 @@ IMPORTS = "import networkx as nx, numpy as np, nx_kantorovich as nxk\n"
 SMALL_JOBS = """
 from nx_kantorovich._core.jit import accounts, interpreter
 interpreter.seconds_left = accounts.SECONDS_TO_COMPILE = accounts.SECONDS_TO_LOAD_FIRST = {seconds}
-nxk.pairwise.SMALLEST_BATCH = 2
+from nx_kantorovich._convert import blocks
+blocks.SMALLEST_BATCH = 2
 rng = np.random.default_rng(0)
 for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4).to_directed(), nx.star_graph(6):
     for u, v in G.edges:
@@ -36,6 +37,7 @@ for G in nx.grid_2d_graph(5, 6), nx.grid_2d_graph(33, 33), nx.grid_2d_graph(4, 4
 for grid in nxk.prepare_grid((18, 18)), nxk.prepare_grid((12, 12), radius=2), nxk.prepare(nx.balanced_tree(2, 4)):
     masses = rng.random((3, len(grid.nodes))) ** 9
     print(nxk.pairwise_distances(grid, masses * (masses > 1e-3), normalize=True).tolist())
+    print(nxk.paired_distances(grid, masses, masses[::-1], normalize=True).tolist())
 uneven = nx.grid_2d_graph(20, 20)
 nx.set_edge_attributes(uneven, {{edge: 10.0 ** rng.integers(7) for edge in uneven.edges}}, "weight")
 print(nxk.ollivier_ricci_curvature(uneven))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+from .jit import repeated
 from .progress import progress_bar
 
 
@@ -20,7 +21,7 @@ def run_jobs(
     `bar` holds the options of a progress bar that counts `sizes`, or is None for no bar.
     """
     # Arguments travel inside their call. joblib would scatter bare arrays to one Dask worker, and lose them with it.
-    calls = (partial(job, *given) for given in arguments)
+    calls = (partial(repeated, len(arguments) - done, job, *given) for done, given in enumerate(arguments))
     with progress_bar(bar is not None, total=sum(sizes), **bar or {}) as meter:
         for result, size in zip(_results(calls, n_jobs), sizes, strict=True):
             meter.update(size)

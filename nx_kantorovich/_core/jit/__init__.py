@@ -16,11 +16,12 @@ type. Each other dtype or layout of an array compiles the kernel again.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from .accounts import repeated
 from .compiler import link_part
 from .dispatch import Kernel
 from .interpreter import interpreter
 
-__all__ = ["interpreter", "kernel", "routine", "step"]
+__all__ = ["interpreter", "kernel", "repeated", "routine", "step"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

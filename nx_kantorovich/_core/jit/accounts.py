@@ -1,6 +1,7 @@
 """How long a kernel may be interpreted: as long as its machine code would take to get, so at worst the wait doubles."""
 
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -15,16 +16,30 @@ SECONDS_TO_LOAD_FIRST = 0.05  # numba has to start
 # long to interpret as the kernel does to compile.
 BREAK_EVEN = 400_000
 
-# Once a process holds code that takes this long to compile, its work is heavy, and is likely to be run again. Short
-# kernels would hold up the compiled ones in every run, so they may spend only a share of their price.
+# Once a process has met a call past that size, or holds code that takes this long to compile, its work is heavy and is
+# likely to be run again. So a kernel may spend only a share of its price: least of all a short one, which would hold up
+# the others in every run.
 LONG_COMPILE = 2.0
-STRAGGLERS_SHARE = 0.02
+SHARE_IF_LONG = 0.4
+SHARE_IF_SHORT = 0.02
+
+_repeats = ContextVar("repeats", default=1.0)
+
+
+def repeated(times: float, job: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a job that stands for `times` as much work. Its kernels are compiled at once if all of that would pay."""
+    token = _repeats.set(times)
+    try:
+        return job(*arguments)
+    finally:
+        _repeats.reset(token)
 
 
 class Account:
     """The time that one kernel has spent in the interpreter."""
 
     spent_by_all = 0.0
+    most_entries = 0
     in_memory: ClassVar[dict[Callable[..., Any], int]] = {}  # the size of each function that has machine code
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -38,13 +53,14 @@ class Account:
         """The most time for a call on arrays with so many entries, or 0 if it is not expected to finish in that."""
         missing = [size for part, size in self.sizes.items() if part not in self.in_memory]
         price = SECONDS_TO_COMPILE + SECONDS_PER_BYTE * sum(missing or self.sizes.values())
+        Account.most_entries = max(self.most_entries, entries)
         if is_cached:
             left = SECONDS_TO_LOAD - self.spent if self.in_memory else SECONDS_TO_LOAD_FIRST - self.spent_by_all
-        elif SECONDS_PER_BYTE * sum(self.in_memory.values()) > LONG_COMPILE > price:
-            left = price * STRAGGLERS_SHARE - self.spent
+        elif self.most_entries > BREAK_EVEN or SECONDS_PER_BYTE * sum(self.in_memory.values()) > LONG_COMPILE:
+            left = price * (SHARE_IF_LONG if price > LONG_COMPILE else SHARE_IF_SHORT) - self.spent
         else:
             left = price - self.spent
-        return left if price * entries / BREAK_EVEN < left else 0.0
+        return left / _repeats.get() if price * entries / BREAK_EVEN < left else 0.0
 
     def spend(self, seconds: float) -> None:
         self.spent += seconds
