@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert.graphs import Weight, snapshot_of
+from ._convert.graphs import UNIT_LENGTHS, Weight, snapshot_of
 from ._convert.grids import read_grid
 from ._convert.matrices import read_sparse
 from ._convert.networks import both_ways
@@ -47,6 +47,7 @@ def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) 
         graph = snapshot_of(G, weight)
     elif weight is None or (isinstance(weight, str) and weight == "weight"):
         graph = read_sparse(G, unit_lengths=weight is None)
+        graph.weight_attribute = UNIT_LENGTHS if weight is None else None
     else:
         raise ValueError(f"A sparse array holds its own lengths, so weight={weight!r} has no meaning for it.")
     if directed is not None and directed != graph.directed:

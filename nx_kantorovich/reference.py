@@ -8,7 +8,7 @@ import numpy as np
 
 from ._convert.extras import require
 from ._convert.graphs import GraphLike, Weight
-from ._convert.measures import MeasureLike
+from ._convert.measures import MeasureLike, exact_masses
 from ._convert.problem import read_problem
 from ._convert.results import by_node, plan_graph
 from ._plans.plan import Plan
@@ -56,10 +56,14 @@ def pot_solution(
     ot = require("ot", "pot")
     problem = read_problem(G, mu, nu, weight, normalize, None, root)
     graph, a, b = problem.graph, problem.mu.floats(normalize), problem.nu.floats(normalize)
+    stays = None
+    if exact_masses(problem.mu, problem.nu, normalize, problem.load):  # as floats, they would lose their difference
+        excess = problem.load.supply * problem.load.unit
+        a, b, stays = np.maximum(excess, 0), np.maximum(-excess, 0), np.minimum(a, b)
     sources, targets, total = np.flatnonzero(a), np.flatnonzero(b), float(a.sum())
     if not total:
         nothing = Plan(sources, targets, sources, a[sources])
-        return PotSolution(0.0, plan_graph(graph, nothing, 1.0, None, {}, 0.0), by_node(graph, a))
+        return PotSolution(0.0, plan_graph(graph, nothing, 1.0, stays, {}, 0.0), by_node(graph, a))
     to_target = dijkstra(graph.topology.matrix(graph.topology.network.back), indices=targets).T
     reachable = to_target < np.inf
     if not reachable[sources].all():
@@ -79,4 +83,4 @@ def pot_solution(
     potential = (costs - log["v"]).min(axis=1) * scale
     roots = problem.roots[np.argsort(graph.topology.component[problem.roots])]
     potential -= potential[roots[graph.topology.component]]
-    return PotSolution(distance, plan_graph(graph, plan, total, None, {}, distance), by_node(graph, potential))
+    return PotSolution(distance, plan_graph(graph, plan, total, stays, {}, distance), by_node(graph, potential))

@@ -87,6 +87,7 @@ ON_TREES = {
 }
 ON_TABLES = {  # `table` makes the table anew, since a generator is read once
     "pairwise_distances": lambda G, table: nxk.pairwise_distances(G, table()),
+    "paired_distances": lambda G, table: np.array(nxk.paired_distances(G, MEASURES[::-1], table()).tolist()),
     "barycenter": lambda G, table: nxk.barycenter(G, table(), weights=[4, 5, 7]),
 }
 ON_RESULTS_ALONE = {"draw_tree", "draw_plan", "plot_trace", "prepare_grid", "warm_up"}

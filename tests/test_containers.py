@@ -123,6 +123,17 @@ def test_the_advice_for_a_repeated_label_works(G, node):
     assert distance(G, advised(error, r"as with (.*)\.$", mu=mu), {node: 3}) == 0
 
 
+def test_the_advice_for_one_column_or_a_view_works():
+    mu = pd.DataFrame({"people": [1, 5]}, ["c", "total"])
+    with pytest.raises(nx.NodeNotFound, match="total") as error:
+        distance(ABC, mu, {"a": 1})
+    assert distance(ABC, advised(error, r"pass (.*)\.$", mu=mu), {"a": 1}) == 2
+    mu = nx.path_graph("abc").nodes(data="people", default=1)
+    with pytest.raises(TypeError, match="NodeDataView") as error:
+        distance(ABC, mu, {"a": 3})
+    assert distance(ABC, advised(error, r"Pass (\S*) if", mu=mu), {"a": 3}) == 3
+
+
 @pytest.mark.parametrize("labels", [["a", "c", "typo"], ["c", "typo"]])
 def test_labels_that_are_nearly_the_nodes_are_refused(labels):
     with pytest.raises(nx.NodeNotFound, match="typo"):

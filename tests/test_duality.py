@@ -187,3 +187,4 @@ def test_a_tree_keeps_masses_that_floats_would_blur(large, small, normalize):
     assert (nxk.tree_distance(T), nxk.certify(G, T).gap) == (close(3 * unit), close(2 * unit))
     assert nxk.anneal(G, T, steps=1000, seed=0).optimum == T.graph["distance"] == close(unit)
     assert nxk.certify(G, T).upper_bound == close(unit)
+    assert nxk.pot_solution(G, mu, nu, normalize=normalize).distance == close(unit)

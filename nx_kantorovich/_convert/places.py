@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterator, MappingView, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.network import NONE, Indices
 from .axes import Frame
-from .containers import BIOM, Contents, Dialect, offers
+from .containers import BIOM, FRAME, SERIES, Contents, Dialect, offers
 from .prepared import Snapshot, not_a_node
 
 
@@ -40,30 +40,44 @@ def place_keys(graph: Snapshot, keys: Collection[Hashable], role: str) -> Places
 
 def place(graph: Snapshot, contents: Contents, given: Any, name: str, *, arrays: bool, table: bool = False) -> Places:
     """Place one measure, or each row of a table. `arrays` says whether the caller knows the order of the nodes."""
-    shape, axes, dialect = contents.values.shape[table:], contents.axes[table:], contents.dialect
-    is_map = len(shape) > 1 and shape == graph.shape and arrays
+    shape, axes = contents.values.shape[table:], contents.axes[table:]
     long = [axis for axis, side in enumerate(shape) if side != 1]
-    if axes and len(long) <= 1 and not is_map:
+    is_map = len(long) > 1 or (arrays and len(shape) > 1 and shape == graph.shape)
+    if axes and not is_map:
         for axis in long or reversed(range(len(shape))):
-            labels = axes[axis].labels
-            nodes = _match(graph, labels or [], dialect)
-            if labels is not None and _all_placed(graph, labels, nodes):
-                return _by_label(labels, nodes, name, dialect)
-            if table:
-                _refuse_transposed(graph, contents, name)
-            if labels is None or not (long or len(shape) == 1):
-                continue
-            fits = arrays and len(labels) in (graph.n, math.prod(graph.shape))
-            strict = dialect.always_by_label and len(shape) == 1 and (table or not _are_bins(graph, labels))
-            if strict or not fits or _look_like_nodes(graph, labels, nodes):
-                raise _stray_label(graph, labels, nodes, name, dialect, fits)
+            if places := _place_along(graph, contents, axis + table, name, arrays, table):
+                return places
     if not arrays:
         raise not_keyed(given, name, dense=not table and isinstance(contents.values, np.ndarray))
-    frame = Frame(tuple(axes[axis] for axis in long), dialect.align) if axes else None
+    frame = Frame(tuple(axes[axis] for axis in long), contents.dialect.align) if axes else None
     return Places(_by_position(graph, shape, given, name, table), None, frame)
 
 
+def _place_along(graph: Snapshot, contents: Contents, axis: int, name: str, arrays: bool, table: bool) -> Places | None:
+    """By the labels of the axis that runs over the nodes. None if it has none, or they let positions count."""
+    labels, dialect, shape = contents.labels(axis), contents.dialect, contents.values.shape[table:]
+    if dialect.drop == FRAME.drop and axis == 0:  # the one column of a table
+        dialect = dialect._replace(merge=SERIES.merge, drop=SERIES.drop)
+    nodes = _match(graph, labels or [], dialect)
+    if labels is not None and _all_placed(graph, labels, nodes):
+        return _by_label(labels, nodes, name, dialect)
+    if table:
+        _refuse_transposed(graph, contents, name)
+    if labels is None or (len(labels) == 1 and len(shape) > 1):
+        return None
+    fits = arrays and len(labels) in (graph.n, math.prod(graph.shape))
+    strict = dialect.always_by_label and len(shape) == 1 and (table or not _are_bins(graph, labels))
+    if strict or not fits or _look_like_nodes(graph, labels, nodes):
+        raise _stray_label(graph, labels, nodes, name, dialect, fits)
+    return None
+
+
 def not_keyed(given: Any, name: str, dense: bool = False) -> TypeError:
+    if isinstance(given, Iterator | MappingView | nx.reportviews.NodeDataView):
+        return TypeError(
+            f"{name} is a {type(given).__name__}. Pass dict({name}) if it holds pairs of a node and a mass, or "
+            f"dict(zip(G, {name})) if it holds masses in the order of the nodes."
+        )
     return TypeError(
         f"{name} must map nodes to masses, or name a node attribute; it is of type {type(given).__name__}. "
         "For one node, write {node: 1}. Arrays in the order of the nodes need a graph from prepare(G)"
@@ -178,7 +192,8 @@ def _refuse_transposed(graph: Snapshot, contents: Contents, name: str) -> None:
         transposed = found.all()
     else:
         named = bool(columns) and all(isinstance(label, str) for label in columns or [])
-        transposed = found.all() and len(rows) == graph.n and (named or not numbered)
+        measured = bool(columns) and isinstance(rows[0], int) and all(type(label) is float for label in columns or [])
+        transposed = found.all() and len(rows) == graph.n and (named or not (numbered or measured))
     if transposed:
         how = dialect.transpose.format(name)
         raise nx.NodeNotFound(f"{name} holds its nodes where its measures belong. Pass its transpose, {how}.")
