@@ -31,7 +31,8 @@ class Sample(NamedTuple):
 
     @property
     def is_counted(self) -> bool:
-        return not self.rounded and self.total < WHOLE and np.array_equal(self.mass, np.rint(self.mass))
+        may_be = not self.rounded and self.total < WHOLE and self.total.is_integer()
+        return may_be and np.array_equal(self.mass, np.rint(self.mass))
 
 
 class Table(NamedTuple):
