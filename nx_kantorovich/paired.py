@@ -5,7 +5,7 @@ from typing import Any
 from ._convert.batches import read_batch
 from ._convert.blocks import Setting
 from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.loss import differentiable_distances, library_of
+from ._convert.loss import differentiable_distances, library_of, untraced
 from ._convert.prepared import PreparedGraph
 from ._convert.problem import read_unmatched_cost
 from ._convert.rows import RowSolver
@@ -50,6 +50,19 @@ def paired_distances(
     >>> nxk.paired_distances(nx.path_graph(4), [{0: 1}, {1: 1}], [{3: 1}, {2: 1}])
     array([3., 1.])
     """
+    return untraced(_paired_distances)(G, measures, others, weight, normalize, unmatched_cost, n_jobs, progress)
+
+
+def _paired_distances(
+    G: GraphLike,
+    measures: Any,
+    others: Any,
+    weight: Weight,
+    normalize: bool,
+    unmatched_cost: Any,
+    n_jobs: int | None,
+    progress: bool,
+) -> Any:
     library, arrays = library_of(measures, others), isinstance(G, PreparedGraph)
     if library and not arrays:
         raise TypeError("Tensors need a graph with a fixed order of nodes. Pass prepare(G), made once, in place of G.")

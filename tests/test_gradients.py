@@ -171,6 +171,24 @@ def test_a_softmax_sums_to_one_only_roughly(library, dtype, tolerance):
     assert library.numpy(found) == near(on_a_path(library.numpy(masses), target)[0], tolerance)
 
 
+def test_a_long_softmax_strays_further(library):
+    loss, masses = loss_on(nxk.prepare_grid(40_000)), np.full((1, 40_000), 1 / 40_000)
+    assert library.numpy(loss(library.array(masses * 1.0001, "float32"), masses)) == near(0)
+    for total, dtype in [(1.001, "float32"), (1.0001, "float64")]:
+        with pytest.raises(nx.NetworkXUnfeasible):
+            loss(library.array(masses * total, dtype), masses)
+
+
+@pytest.mark.filterwarnings("error:Dynamo")
+def test_torch_compile_stays_out_of_the_solver(torch):
+    (first, second), graphs, loss = shares(3, 7), [], PATH()
+    compiled = torch.compile(lambda a: loss(a.exp(), second), backend=lambda graph, _: graphs.append(graph) or graph)
+    logs = torch.tensor(np.log(first), requires_grad=True)
+    compiled(logs).sum().backward()
+    assert logs.grad.numpy() == near(on_a_path(first, second)[1] * first)
+    assert len(graphs) == 1
+
+
 def test_integers_and_mixed_types(library):
     counts = np.array([[2**55 + 1, 0, 0, 0, 0, 0, 2**55]])
     found = PATH()(library.array(counts, "int64"), counts[:, ::-1])

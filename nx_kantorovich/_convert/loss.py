@@ -11,12 +11,14 @@ derivatives of any order are exact.
 import importlib
 import math
 import sys
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .batches import Packed, read_batch
+from .numbers import DOUBLE_TOLERANCE
 from .prepared import Snapshot
 from .rows import RowSolver
 
@@ -46,7 +48,8 @@ class Loss(NamedTuple):
         count = math.prod(shapes[0])
         sides = [self.fixed * (count // max(len(self.fixed), 1))] * 2
         for (side, shape), tensor in zip(self.shapes.items(), tensors, strict=True):
-            sides[side] = read_batch(self.graph, tensor.reshape(count, *shape), NAMES[side], arrays=True)
+            batch = read_batch(self.graph, tensor.reshape(count, *shape), NAMES[side], arrays=True)
+            sides[side] = list(map(self._allow_for_softmax, batch))
         costs, slopes = self.solver.gradients(*sides)
         with np.errstate(over="ignore", divide="ignore"):
             results, largest = [costs.astype(dtype)], np.finfo(dtype).max
@@ -55,6 +58,13 @@ class Loss(NamedTuple):
                 factors = self._on_cells(slopes[side], math.prod(shape)), 1 / totals
                 results += [np.clip(factor, -largest, largest).astype(dtype) for factor in factors]  # 0 × inf is NaN
         return [result.reshape(shape) for result, shape in zip(results, shapes, strict=True)]
+
+    def _allow_for_softmax(self, packed: Packed) -> Packed:
+        """A softmax sums in single precision, so its total strays from 1 the more, the longer it is."""
+        measure, stray = packed.measure, 2.0**-20 * self.graph.n**0.5
+        if DOUBLE_TOLERANCE < measure.tolerance < stray:
+            return packed._replace(measure=measure._replace(tolerance=stray))
+        return packed
 
     def _on_cells(self, slopes: np.ndarray, size: int) -> np.ndarray:
         """With zeros for the closed cells of a grid, if the tensor has them."""
@@ -76,6 +86,11 @@ def library_of(*arguments: Any) -> ModuleType | None:
     if len(found) > 1:
         raise TypeError("PyTorch tensors and JAX arrays cannot be mixed. Convert the fixed side with np.asarray.")
     return importlib.import_module(f"{__package__}.{found[0]}_loss") if found else None
+
+
+def untraced(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Keep `torch.compile` out of a function. It would turn the solver's NumPy into operations of its own."""
+    return sys.modules["torch"].compiler.disable(function) if "torch._dynamo" in sys.modules else function
 
 
 def differentiable_distances(library: ModuleType, graph: Snapshot, solver: RowSolver, *arguments: Any) -> Any:
