@@ -42,10 +42,11 @@ def _read_everything(G: Any, mu: Any, nu: Any, **options: Any) -> None:
 
 
 def _images(rng: np.random.Generator) -> None:
-    for side in (6, 28, 200):
+    for side in (6, 28, 64):
         _read_everything(prepare_grid((side, side)), *rng.random((2, side, side)))
     _read_everything(prepare_grid((6, 6)), *rng.random((2, 6, 6)), unmatched_cost=1.5)
     _read_everything(prepare_grid((48, 48), radius=2), *rng.random((2, 48, 48)))
+    solve(prepare_grid((400, 400)), *rng.random((2, 400, 400)), normalize=True)  # only a long search renumbers nodes
 
 
 def _graphs(rng: np.random.Generator) -> None:
