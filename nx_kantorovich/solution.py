@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
@@ -13,10 +13,12 @@ from ._convert.numbers import DOUBLE_TOLERANCE
 from ._convert.problem import Problem
 from ._convert.result_arrays import Moves
 from ._convert.results import Forest
+from ._convert.stored_solutions import Solved, solved_state
 from ._core.forest import children_first
 from ._core.network import Floats, Integers
 from ._core.transport import Transport
 from ._plans.plan import Plan, find_plan, split_at_hub
+from .stored import FORMAT, load_solution
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -52,13 +54,30 @@ class Solution:
         cells, and its sum over the cells is the shift of the first moment.
     """
 
-    _exact_masses = None  # what the tree holds in place of `_mu` and `_nu`, where floats would not do
-
     def __init__(self, problem: Problem, transport: Transport) -> None:
         self._graph, self._roots, self._unmatched_cost = problem.graph, problem.roots, problem.unmatched_cost
         self._mu, self._nu = problem.mu.floats(problem.normalize), problem.nu.floats(problem.normalize)
         self._transport, self._tolerance = transport, max(problem.mu.tolerance, problem.nu.tolerance)
+        # What the tree holds in place of `_mu` and `_nu`, where floats would not do.
         self._exact_masses = exact_masses(problem.mu, problem.nu, problem.normalize, problem.load)
+
+    @classmethod
+    def _from_parts(cls, parts: Solved) -> "Solution":
+        solution = cls.__new__(cls)
+        vars(solution).update({f"_{name}": part for name, part in parts._asdict().items()})
+        return solution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = Solved._make(getattr(self, f"_{name}") for name in Solved._fields)
+        views = {name: view for name, view in vars(self).items() if not name.startswith("_")}
+        return load_solution, (FORMAT, solved_state(parts)), views or None
+
+    def __setstate__(self, views: dict[str, Any]) -> None:
+        if "_transport" in views:  # all the attributes, from release 0.1.0
+            from ._solver import upgrade_solution
+
+            views = upgrade_solution(views)
+        vars(self).update(views)
 
     def __repr__(self) -> str:
         return f"<Solution: distance {self.distance!r} on {self._graph.n:,} nodes>"

@@ -16,6 +16,7 @@ from .prepared import MOST_EDGES, Snapshot, check_size
 
 MOST_CELLS = 2**32 - 1  # open or closed; flat indices are 32-bit
 FARTHEST_COUNTED = 2**15  # a grid with steps this long, and oblique ones, is past the limit of edges
+MOST_WAYS_COUNTED = 2**16  # with more, counting the edges among closed cells would take too long
 LARGEST_COST = 1e290  # leaves room for the sums along an edge
 
 
@@ -24,10 +25,13 @@ def read_grid(shape: Any, spacing: Any, radius: Any = None, mask: Any = None, co
     if (mask is None and cost is None) or not 0 < math.prod(shape) <= MOST_CELLS:
         check_size(math.prod(shape))
     spacing, radius = _read_spacing(spacing, len(shape)), _read_radius(radius)
-    is_open, cost = (None, None) if mask is None and cost is None else _read_cells(mask, cost, shape)
+    arrays = {"mask": mask, "cost": cost}
+    given = {name: _contents(array, name, shape) for name, array in arrays.items() if array is not None}
+    frame = _read_frame(given, shape)
+    is_open, cost = _read_cells(given, shape) if given else (None, None)
     grid = Grid(shape, spacing, radius, is_open, cost)
     _check_edges(grid)
-    return Snapshot(Topology.from_grid(grid), None, directed=False, shape=shape)
+    return Snapshot(Topology.from_grid(grid), None, directed=False, shape=shape, frame=frame)
 
 
 def _read_shape(shape: Any) -> tuple[int, ...]:
@@ -61,14 +65,19 @@ def _read_radius(radius: Any) -> int | None:
     return operator.index(radius)
 
 
-def _read_cells(mask: Any, cost: Any, shape: tuple[int, ...]) -> tuple[Flags, Floats | None]:
+def _read_frame(given: dict[str, Contents], shape: tuple[int, ...]) -> Frame | None:
+    """The labelled axes of the mask or the cost. As in a measure, those of length 1 do not count."""
+    frames = [Frame(contents.axes, contents.dialect.align) for contents in given.values() if contents.axes]
+    if len(frames) == 2:
+        check_frames(frames[0], frames[1], "mask", "cost")
+    if not frames:
+        return None
+    # Only the measure can be aligned: a prepared grid is no array.
+    return Frame(tuple(axis for axis, side in zip(frames[0].axes, shape, strict=True) if side != 1), align="")
+
+
+def _read_cells(given: dict[str, Contents], shape: tuple[int, ...]) -> tuple[Flags, Floats | None]:
     """The open cells, and the costs, which are 0 on the closed ones. A masked entry closes its cell."""
-    given = {
-        name: _contents(array, name, shape) for name, array in (("mask", mask), ("cost", cost)) if array is not None
-    }
-    if len(given) == 2 and given["mask"].axes and given["cost"].axes:
-        first, second = (Frame(contents.axes, contents.dialect.align) for contents in given.values())
-        check_frames(first, second, "mask", "cost")
     is_open, costs = np.ones(shape, bool), None
     for contents in given.values():
         is_open &= ~np.ma.getmaskarray(contents.values)
@@ -146,9 +155,11 @@ def _check_edges(grid: Grid) -> None:
     nodes = math.prod(grid.shape) if grid.is_open is None else int(np.count_nonzero(grid.is_open))
     ways, arcs = _count_arcs(grid)
     edges = min(arcs, nodes * ways) // 2
-    check_size(nodes, edges if grid.radius is None else 0)
+    check_size(nodes, edges if grid.radius is None and grid.is_open is None else 0)
+    about = "over " if max(grid.reach) > FARTHEST_COUNTED else "" if grid.is_open is None else "up to "
+    if edges > MOST_EDGES and grid.is_open is not None and ways <= MOST_WAYS_COUNTED:
+        about, edges = "at least ", (grid.count_arcs(2 * MOST_EDGES) + 1) // 2
     if edges > MOST_EDGES:
-        about = "over " if max(grid.reach) > FARTHEST_COUNTED else "" if grid.is_open is None else "up to "
         raise ValueError(
             f"With radius={grid.radius}, the grid has {about}{edges:,} edges; the limit is {MOST_EDGES:,}. "
             "Use a smaller radius, or fewer cells."

@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import weakref
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -9,9 +10,9 @@ from typing import Any, NoReturn
 import networkx as nx
 import numpy as np
 
-from .._core.grids import Grid
 from .._core.network import Indices, Integers
 from .._core.topology import NO_NODES, Topology
+from .axes import Frame
 
 MOST_NODES = 2**27  # leaves the lengths enough bits beside the sum of a path
 MOST_EDGES = 2**29  # an edge takes up to four places while a graph is built, and places are 32-bit
@@ -28,7 +29,7 @@ def check_size(nodes: int, edges: int = 0) -> None:
 class Snapshot:
     """Labels and attributes beside a `Topology`. Nodes are numbered in the graph's order."""
 
-    grid: Grid | None = None  # the pickles of release 0.1.0 have none
+    _prepared: "weakref.ref[PreparedGraph] | None" = None
 
     def __init__(
         self,
@@ -41,18 +42,29 @@ class Snapshot:
         closed: tuple[Indices, Indices] = (NO_NODES, NO_NODES),
         keys: dict[tuple[int, int], Hashable] | None = None,
         weight_attribute: str | None = None,
+        frame: Frame | None = None,
     ) -> None:
         self.topology, self.n, self.directed = topology, topology.n, directed
         self.grid = topology.grid  # it stays when the edges are replaced
-        self._labels = labels  # None for a matrix or a grid, whose labels follow from the shape
+        self.labels = labels  # None for a matrix or a grid, whose labels follow from the shape
         self.shape = shape or (self.n,)
         self.attributes = attributes  # None if no node has any
         self.closed = closed  # the ends of arcs of infinite length, which a spanning tree may still need
         self.keys = keys  # in a multigraph, the key of the shortest edge from one node to another
         self.weight_attribute = weight_attribute  # where the lengths came from, if not from "weight"
+        self.frame = frame  # the labelled axes of a grid's mask or cost, which those of a measure must match
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("nodes", "index")}
+        return {name: value for name, value in vars(self).items() if name not in ("nodes", "index", "_prepared")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        is_current = isinstance(state["topology"], Topology)  # or else a stand-in from `_solver.py`, for release 0.1.0
+        vars(self).update(state if is_current else state["topology"].upgrade(state))
+
+    def prepared(self) -> "PreparedGraph":
+        """The same object for as long as it lives, so that solutions in one pickle share their graph."""
+        known = None if self._prepared is None else self._prepared()
+        return PreparedGraph(self) if known is None else known
 
     @property
     def cells(self) -> Integers | None:
@@ -61,8 +73,8 @@ class Snapshot:
 
     @cached_property
     def nodes(self) -> tuple[Hashable, ...]:
-        if self._labels is not None:
-            return tuple(self._labels)
+        if self.labels is not None:
+            return tuple(self.labels)
         if self.cells is not None:
             places = [place.tolist() for place in np.unravel_index(self.cells, self.shape)]
             return tuple(places[0] if len(places) == 1 else zip(*places, strict=True))
@@ -107,7 +119,7 @@ class Snapshot:
 
     def without_attributes(self) -> "Snapshot":
         """All that a distance needs, which is less to send to another process."""
-        return Snapshot(self.topology, self._labels, directed=self.directed, shape=self.shape)
+        return Snapshot(self.topology, self.labels, directed=self.directed, shape=self.shape, frame=self.frame)
 
     def refuse_directed(self, job: str) -> None:
         if self.directed:
@@ -149,13 +161,15 @@ class PreparedGraph:
         The shape of a grid; for any other graph, the number of nodes alone.
     """
 
-    __slots__ = ("_snapshot",)
+    __slots__ = ("__weakref__", "_snapshot")
     _snapshot: Snapshot
 
     def __init__(self, snapshot: Snapshot) -> None:
         if not isinstance(snapshot, Snapshot):
             raise TypeError("Make a PreparedGraph with prepare(G) or prepare_grid(shape).")
         object.__setattr__(self, "_snapshot", snapshot)
+        if snapshot._prepared is None or snapshot._prepared() is None:
+            snapshot._prepared = weakref.ref(self)
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
@@ -182,7 +196,9 @@ class PreparedGraph:
         raise AttributeError("A PreparedGraph cannot be changed. Change the graph, and prepare it again.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PreparedGraph, (self._snapshot,)
+        from .stored_graphs import FORMAT, graph_state, load_graph
+
+        return load_graph, (FORMAT, graph_state(self._snapshot))
 
     def __repr__(self) -> str:
         kind = "directed" if self.is_directed() else "undirected"

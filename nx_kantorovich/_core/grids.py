@@ -68,6 +68,15 @@ class Grid:
         """The length of each way, before costs."""
         return np.hypot.reduce(np.abs(self.offsets) * self.spacing, axis=1)
 
+    def count_arcs(self, most: int) -> int:
+        """The number of arcs, found without building them. The count stops once it is past `most`."""
+        arcs, count = _Arcs(self), 0
+        for block in arcs.blocks():
+            count += int(np.count_nonzero(arcs.exist(block)))
+            if count > most:
+                break
+        return count
+
     def network(self) -> Network:
         """The edges, in rows sorted by neighbour."""
         arcs = _Arcs(self)
