@@ -2,7 +2,7 @@
 
 from .._core.network import Indices, Integers, Network
 from .cycles import Tree, plant
-from .pivots import LONGEST_CALL, improve
+from .pivots import LONGEST_CALL, PROVED, UNFINISHED, improve
 from .renumbering import depth_first_numbers, renumbered
 
 STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
@@ -30,9 +30,9 @@ class Descent:
         size = len(self._network.neighbor) + len(self._supply)
         passes = min(passes, self._renumber_at - self.passes, max(STEPS_PER_CALL / size, 4))
         budget = min(int(passes * size) + 1, LONGEST_CALL)
-        self.proved, pivots, work = improve(self._network, self.working, self._busiest, enough, budget)
-        self.passes += work / size
-        return not self.proved and pivots >= enough
+        status, work = improve(self._network, self.working, self._busiest, enough, budget)
+        self.proved, self.passes = status == PROVED, self.passes + work / size
+        return status == UNFINISHED
 
     @property
     def cost(self) -> float:

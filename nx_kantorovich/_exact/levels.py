@@ -44,7 +44,7 @@ class Level:
 
     @property
     def is_small(self) -> bool:
-        return self.n <= SMALL and self.m <= 16 * SMALL
+        return self.n <= SMALL and self.m <= 16 * SMALL and not self.is_shallow
 
     @cached_property
     def ladder(self) -> Ladder:
@@ -53,7 +53,7 @@ class Level:
 
     @property
     def is_dense(self) -> bool:
-        return self.lattice is None and self.m > 2 * WIDEST * self.n
+        return self.lattice is None and self.m > WIDEST * self.n
 
     @property
     def busiest(self) -> int:
@@ -70,7 +70,7 @@ class Level:
             blocks = Blocks(self.network, self.lattice)
             copy = Copy(Level(blocks.network, blocks.lattice), blocks.group, blocks.lift)
         elif self.is_dense:
-            copy = Copy(Level(_thinned(self.network)), np.arange(self.n, dtype=np.uint32), lambda tree: tree.parent)
+            copy = Copy(Level(_thinned(self.network), is_shallow=True), np.arange(self.n, dtype=np.uint32), lambda tree: tree.parent)
         else:
             network, (matching, coarse) = self.network, paired(self.network)
             copy = Copy(Level(coarse), matching.group, lambda tree: prolong(network, matching, tree.parent, tree.flow))
@@ -82,7 +82,7 @@ def finest_level(topology: Topology) -> Level:
     graph, network = topology.base or topology, first_rounding(topology).leading
     if graph.grid is not None and len(graph.grid.offsets) > 2 * len(graph.grid.shape):
         return Level(network, Lattice.of(graph.grid))
-    return Level(network, is_shallow=graph.n > SMALL and _is_shallow(graph.network))
+    return Level(network, is_shallow=graph.n > COARSEST and _is_shallow(graph.network))
 
 
 def work_ahead(topology: Topology) -> None:

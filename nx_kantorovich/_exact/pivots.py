@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.jit import kernel, step
-from .._core.network import NONE, Indices, Integers, Network, indices
+from .._core.network import NONE, Indices, Integers, Network, indices, signed
 from .cycles import Edge, Scratch, Tree, plant, refresh_potential, try_edge
 from .pricing import Shortlist, new_shortlist, price, stretch_of
 
 LONGEST_CALL = 2**29  # steps, so that stamps stay within 32 bits
 STALE = 3  # steps a node, after which the potential is refreshed
-OUTDATED = 6  # steps an arc, after which the shortlist is drawn up again
+ARCS_PER_STEP = 3
+STEPS_PER_WALK = 12
+PROVED, ROUGH, UNFINISHED = range(3)
 RIVALS = 4  # edges of the shortlist that compete for one pivot, at least
 QUIET_DEGREE = 6
 
@@ -70,7 +72,7 @@ def chase(
     while True:
         stamp += 2
         left, shift, length = try_edge(tree, scratch, edge, stamp)
-        work += length
+        work += length + STEPS_PER_WALK
         if shift:
             replaced, gone, fallback, pivots = replaced if pivots else left, left, NONE, pivots + 1
             for end, change in ((gone.tail, shift), (gone.head, -shift)):
@@ -86,6 +88,7 @@ def chase(
             trail.stacked[node] = 0
             if work < budget:
                 arc, fallback = likeliest_arcs(network, tree, node, trail.shifts[size], gone)
+                work += (signed(offset[node + 1]) - signed(offset[node])) // 2
         edge = Edge(node, neighbor[arc], out[arc], back[arc])
 
 
@@ -106,50 +109,47 @@ def next_steep(potential: Integers, shortlist: Shortlist, first: int, size: int,
 
 
 @kernel
-def improve(network: Network, tree: Tree, busiest: int, enough: int, budget: int) -> tuple[bool, int, int]:
-    """Pivot, in place, until the tree is optimal, a round makes under `enough` pivots, or about `budget` is spent.
+def improve(network: Network, tree: Tree, busiest: int, enough: int, budget: int) -> tuple[int, int]:
+    """Pivot, in place, until about `budget` is spent, or the first round on a new shortlist makes under `enough` pivots.
 
-    Returns whether the potential proves the tree optimal, the pivots of the last whole round, and the work.
+    A shortlist serves until a round yields fewer pivots for its work than the list has on average, pricing included.
+    Returns PROVED, ROUGH or UNFINISHED, and the work. The potential is then that of the tree.
     """
     n, m, stretch = len(tree.parent), len(network.neighbor), stretch_of(network)
     scratch = Scratch(np.zeros(n, np.uint32), indices(n + 1), indices(n + 1), indices(n + 1))
     trail, shortlist = Trail(indices(n), np.empty(n, np.int64), np.zeros(n, np.uint32)), new_shortlist(network, stretch)
-    stamp = work = size = place = refresh_at = price_at = pivots = 0
-    last_round = enough
+    stamp = work = pivots = size = place = rivals = 0
+    at_pricing = at_round = (0, 0)  # the pivots and the work so far
     while True:
-        if work >= refresh_at:
-            stamp += 2
-            refresh_potential(tree, scratch, stamp)
-            work += n
-            refresh_at = work + STALE * n
-        if stamp > 2 and (last_round < enough or work >= budget):
-            return False, last_round, work
-        if place == 0 and work >= price_at:
-            size, steep = price(network, tree.parent, tree.potential, stretch, shortlist)
-            if steep == 0:
-                return True, 0, work + m
-            work, refresh_at, budget = work + m, refresh_at + m, max(budget, work + m + 1)
-            price_at, rivals = work + OUTDATED * m, max(RIVALS, 2 * size // n)
-        while place < size and work < min(refresh_at, budget):
+        stamp, work = stamp + 2, work + n
+        refresh_potential(tree, scratch, stamp)
+        if pivots and work >= budget:
+            return UNFINISHED, work
+        if place == size:
+            made, spent = pivots - at_round[0], work - at_round[1]
+            if size and at_round[0] == at_pricing[0] and made < enough:
+                return ROUGH, work
+            if float(made) * (work - at_pricing[1]) <= float(pivots - at_pricing[0]) * spent:
+                at_pricing = pivots, work
+                size, steep = price(network, tree.parent, tree.potential, stretch, shortlist)
+                work, rivals = work + m // ARCS_PER_STEP, max(RIVALS, 2 * size // n)
+                if steep == 0:
+                    return PROVED, work
+            at_round, place, work = (pivots, work), 0, work + size // ARCS_PER_STEP
+        stale_at = work + STALE * n
+        while place < size and work < stale_at:
             at, place = next_steep(tree.potential, shortlist, place, size, rivals)
             if at >= 0 and is_outside(tree.parent, shortlist.tail[at], shortlist.head[at]):
                 edge = Edge(shortlist.tail[at], shortlist.head[at], shortlist.out[at], shortlist.back[at])
-                edge, made, stamp, length = chase(network, tree, scratch, trail, edge, busiest, stamp, budget - work)
+                edge, made, stamp, spent = chase(network, tree, scratch, trail, edge, busiest, stamp, budget - work)
                 shortlist.tail[at], shortlist.head[at], shortlist.out[at], shortlist.back[at] = edge
-                pivots, work = pivots + made, work + length
-        if place == size:
-            if pivots:
-                last_round = pivots
-            else:
-                price_at = 0
-            place, pivots, work = 0, 0, work + size
-        refresh_at = 0
+                pivots, work = pivots + made, work + spent
 
 
 @kernel
 def optimize(network: Network, parent: Indices, supply: Integers) -> Tree:
     """Pivot from the forest `parent` to an optimal one. It never returns to Python, so it is for small graphs."""
     tree = plant(network, parent, supply)
-    while not improve(network, tree, QUIET_DEGREE, 0, LONGEST_CALL)[0]:
+    while improve(network, tree, QUIET_DEGREE, 0, LONGEST_CALL)[0] != PROVED:
         pass
     return tree

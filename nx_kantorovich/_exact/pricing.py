@@ -34,15 +34,25 @@ def new_shortlist(network: Network, stretch: int) -> Shortlist:
 
 
 @step
-def least_of_many(network: Network, potential: Integers, level: int, first: int) -> tuple[int, int]:
-    """The arc with least slack among the next WIDEST, and that slack, rounded down to a multiple of WIDEST.
+def least_slack(
+    neighbor: Indices, length: Integers, parent: Indices, potential: Integers, node: int, sign: int
+) -> tuple[int, int]:
+    """The place of the arc with least slack in a stretch of the row of `node`, and that slack.
 
-    The low bits carry the place, so that the loop has no branch. Arcs of the tree are few here, and may stay.
+    The arcs leave the node if `sign` is 1, and enter it if -1.
     """
-    neighbor, out, least = network.neighbor[first:], network.out[first:], NO_SLACK
-    for place in range(WIDEST):
-        least = min(least, (out[place] + potential[neighbor[place]] - level) & -WIDEST | place)
-    return first + (least & WIDEST - 1), least & -WIDEST
+    best, least, level = 0, NO_SLACK, potential[node]
+    if len(neighbor) == WIDEST:
+        # Arcs of the tree are few here, and may stay. The place replaces the low bits, which keeps the slack's sign.
+        for place in range(WIDEST):
+            least = min(least, (length[place] + sign * (potential[neighbor[place]] - level)) & -WIDEST | place)
+        return least & WIDEST - 1, least
+    for place in range(len(neighbor)):
+        other = neighbor[place]
+        in_tree = (other == parent[node]) | (parent[other] == node)
+        slack = NO_SLACK if in_tree else length[place] + sign * (potential[other] - level)
+        best, least = place if slack < least else best, min(slack, least)
+    return best, least
 
 
 @kernel
@@ -53,18 +63,13 @@ def price(
     offset, neighbor, out, back = network
     size = steep = 0
     for node in range(len(parent)):
-        first, end, level, above = signed(offset[node]), signed(offset[node + 1]), potential[node], parent[node]
+        first, end = signed(offset[node]), signed(offset[node + 1])
         while first < end:
             last = min(first + stretch, end)
-            if last - first == WIDEST:
-                best, least = least_of_many(network, potential, level, first)
-            else:
-                best, least = first, NO_SLACK
-                for arc in range(np.uint32(first), np.uint32(last)):
-                    other = neighbor[arc]
-                    in_tree = (other == above) | (parent[other] == node)
-                    slack = NO_SLACK if in_tree else out[arc] + potential[other] - level
-                    best, least = signed(arc) if slack < least else best, min(slack, least)
+            place, least = least_slack(neighbor[first:last], out[first:last], parent, potential, node, 1)
+            if least >= 0 and out[first + place] > 2 * back[first + place]:  # one-way edges that only come in
+                place, least = least_slack(neighbor[first:last], back[first:last], parent, potential, node, -1)
+            best = first + place
             shortlist.tail[size], shortlist.head[size] = node, neighbor[best]
             shortlist.out[size], shortlist.back[size] = out[best], back[best]
             size, steep, first = size + int(least < NO_SLACK), steep + int(least < 0), last

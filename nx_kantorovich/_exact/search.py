@@ -66,8 +66,6 @@ def _warm_start(task: Task, start: Indices) -> Descent | None:
 def _cold_start(task: Task) -> Indices:
     """Try the likelier of the copies and the flood first, and the other if it does not pay."""
     level = task.level
-    if level.is_shallow and not level.is_dense:
-        return _flood_start(task)[0]
     flood_is_untried = True
     for parent, passes in _copy_starts(task):
         if passes > DEAR_COPY and flood_is_untried and 4 * len(parent) <= level.n:
@@ -81,7 +79,8 @@ def _cold_start(task: Task) -> Indices:
 def _copy_starts(task: Task) -> Iterator[tuple[Indices, float]]:
     """A start for each copy, from the simplest up to the task itself, and the passes that the copy before it took."""
     level, supply, roots = task
-    copy = level.simpler if level.is_dense or np.count_nonzero(supply) > FEW_LOADED else None
+    has_geometry = not level.is_shallow and np.count_nonzero(supply) > FEW_LOADED
+    copy = level.simpler if has_geometry or level.is_dense else None
     if copy is None:
         yield _flood_start(task)[0], 0
         return
