@@ -1,7 +1,10 @@
 """What a grid's mask and cost mean for its size, and for the measures on it."""
 
+import pickle
+
 import numpy as np
 import pytest
+import xarray as xr
 
 import nx_kantorovich as nxk
 
@@ -14,3 +17,18 @@ def test_the_limit_counts_only_the_edges_that_closed_cells_leave(monkeypatch):
     monkeypatch.setattr("nx_kantorovich._convert.grids.MOST_EDGES", 57)
     with pytest.raises(ValueError, match="at least 58 edges"):
         nxk.prepare_grid((30, 30), radius=5, mask=strait)
+
+
+@pytest.mark.parametrize("role", ["mask", "cost"])
+def test_a_measure_has_the_axes_of_the_mask_and_cost(role):
+    ones = xr.DataArray(np.ones((3, 3)), coords={"lat": [52.0, 51.5, 51.0], "lon": [4.0, 4.5, 5.0]})
+    mu = ones * np.outer([1, 0, 0], [0, 0, 1])
+    grid = nxk.prepare_grid((3, 3), **{role: ones.where(np.arange(9).reshape(3, 3) != 4, 0 if role == "mask" else 9)})
+    for G in (grid, pickle.loads(pickle.dumps(grid))):
+        for right in (mu, mu.values, xr.DataArray(mu.values)):
+            assert nxk.kantorovich_distance(G, right, {(0, 1): 1}) == 1
+        for wrong in (mu.T, mu.sortby("lat")):
+            with pytest.raises(ValueError, match="axes of the grid's mask or cost and mu disagree"):
+                nxk.kantorovich_distance(G, wrong, {(0, 1): 1})
+            with pytest.raises(ValueError, match="axes of the grid's mask or cost"):
+                nxk.pairwise_distances(G, xr.concat([wrong, wrong], "day"))

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from .._core.network import NONE, Indices
-from .axes import Frame
+from .axes import Frame, check_frames
 from .containers import BIOM, FRAME, SERIES, Contents, Dialect, offers
 from .prepared import Snapshot, not_a_node
 
@@ -50,6 +50,8 @@ def place(graph: Snapshot, contents: Contents, given: Any, name: str, *, arrays:
     if not arrays:
         raise not_keyed(given, name, dense=not table and isinstance(contents.values, np.ndarray))
     frame = Frame(tuple(axes[axis] for axis in long), contents.dialect.align) if axes else None
+    if frame and graph.frame:
+        check_frames(graph.frame, frame, "the grid's mask or cost", name)
     return Places(_by_position(graph, shape, given, name, table), None, frame)
 
 
