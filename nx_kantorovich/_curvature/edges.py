@@ -30,9 +30,8 @@ class Curvature:
         self.arcs = arcs[self.order]
         self.x, self.y = self.tails[self.arcs], heads[self.arcs]
 
-        # The walks of three arcs from a node are about what its searches cover. A table costs as much for all nodes.
         two_steps = np.bincount(self.tails, degree[heads], topology.n).astype(np.int64)
-        self.wants_table = topology.n <= min(MOST_NODES, 4 * two_steps[heads].sum(dtype=float) / topology.n)
+        self.three_steps = two_steps[heads].sum(dtype=float) / topology.n  # the walks from a node, on average
         self.nearby = two_steps[self.x] + two_steps[self.y]
 
     def at(self, lengths: Floats, affinity: Floats | None, n_jobs: int | None, done: Callable[[int], object]) -> Floats:
@@ -57,10 +56,12 @@ class Curvature:
     def _tightened(self, lengths: Floats) -> tuple[Topology, Floats]:
         """The graph with each arc only as long as the distance between its ends, and the table of distances, if any."""
         topology, is_open = self._with(lengths), lengths < np.inf
-        if self.wants_table:
+        longest = lengths.max(initial=0, where=is_open)
+        # A table takes about n steps a node. Searches take about the walks of three arcs, and more if lengths differ.
+        if topology.n <= min(MOST_NODES, self.three_steps * (1 if longest == topology.shortest else 4)):
             table = distance_table(topology.network)
             return self._with(np.where(is_open, table[self.tails, topology.network.neighbor], np.inf)), table
-        if lengths.max(initial=0, where=is_open) <= 2 * topology.shortest:  # no detour is shorter
+        if longest <= 2 * topology.shortest:  # no detour is shorter
             return topology, NO_TABLE
         return self._with(topology.arc_distances()), NO_TABLE
 
