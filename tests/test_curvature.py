@@ -106,6 +106,14 @@ def test_a_patch_may_outgrow_the_graph(method):
     assert found[1, "y"] == pytest.approx(highs_curvature(G, 1, "y"))
 
 
+def test_two_hubs_too_large_for_a_matrix():
+    leaves = 2100
+    G = nx.Graph([("x", "y"), *(("x", a) for a in range(leaves)), *(("y", -1 - b) for b in range(leaves)), (0, -1)])
+    share = 0.5 / (leaves + 1)
+    cost = (0.5 - share) + share * (3 * (leaves - 1) + 1)
+    assert nxk.ollivier_ricci_curvature(G)["x", "y"] == near(1 - cost)
+
+
 def test_known_values():
     assert set(nxk.ollivier_ricci_curvature(nx.grid_2d_graph(40, 40, periodic=True)).values()) == {0}
     assert set(nxk.ollivier_ricci_curvature(nx.hypercube_graph(4)).values()) == {1 / 4}

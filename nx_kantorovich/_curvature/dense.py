@@ -1,62 +1,75 @@
-"""Transport between two supports whose distances are in a table."""
+"""Solve a patch as a full matrix of the distances between its sources and its sinks."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.jit import kernel, step
-from .._core.network import Floats, Indices, Integers, Network, indices
-from .neighborhoods import WHOLE, Edges, Shares, add_masses
-from .patch import PRECISION, power_of_two_above
-from .tableau import COST_BITS, new_tableau, solve_tableau
+from .._core.jit import routine, step
+from .._core.network import Floats, Integers, Network
+from .neighborhoods import Edges
+from .patch import Patch
+from .tableau import Tableau, new_tableau, solve_tableau
+
+
+class Workspace(NamedTuple):
+    tableau: Tableau
+    support: Integers  # the number in the patch of each column, and then of each row
+    distance: Floats  # by node of the patch, then column, without gaps
+    changed: Integers  # when the distances of each node last did
+
+
+@routine
+def new_workspace(network: Network, edges: Edges) -> Workspace:
+    tableau, n = new_tableau(network, edges), len(network.offset) - 1
+    return Workspace(tableau, np.empty(n, np.int64), np.empty(len(tableau.length), np.float64), np.empty(n, np.int64))
 
 
 @step
-def list_support(network: Network, supply: Integers, end: np.uint32, sign: int, nodes: Indices, size: int) -> int:
-    """Append the nodes with a supply of this sign, among `end` and its neighbours, to `nodes[:size]`. Returns the size."""
-    nodes[size] = end
-    size += int(sign * supply[end] > 0)
-    for arc in range(network.offset[end], network.offset[end + 1]):
-        nodes[size] = network.neighbor[arc]
-        size += int(sign * supply[nodes[size]] > 0)
-    return size
+def find_distances(patch: Patch, space: Workspace, columns: int, to_columns: bool) -> None:
+    """Bellman and Ford's algorithm, to or from all columns at once.
+
+    The arcs came in order of distance from the sinks, so a few rounds are enough.
+    """
+    _, support, distance, changed = space
+    nodes, arcs = patch.sizes[0], patch.sizes[1]
+    for cell in range(nodes * columns):
+        distance[cell] = np.inf
+    for node in range(nodes):
+        changed[node] = -arcs
+    for column in range(columns):
+        distance[support[column] * columns + column], changed[support[column]] = 0.0, 0
+    nearer, farther = (patch.heads, patch.tails) if to_columns else (patch.tails, patch.heads)
+    time = last_change = 0
+    while time < last_change + arcs:
+        for turn in range(arcs):
+            arc, time = turn if to_columns else arcs - 1 - turn, time + 1
+            if changed[nearer[arc]] >= time - arcs:
+                known, bounds = distance[nearer[arc] * columns :], distance[farther[arc] * columns :]
+                length, better = patch.lengths[arc], 0
+                for column in range(columns):
+                    better += int(known[column] + length < bounds[column])
+                    bounds[column] = min(bounds[column], known[column] + length)
+                if better:
+                    changed[farther[arc]] = last_change = time
 
 
-@kernel
-def costs_by_table(network: Network, table: Floats, shares: Shares, edges: Edges) -> Floats:
-    """W(m_x, m_y) / d(x, y) for each edge, or NaN if its supports are too large, or their distances too uneven."""
-    n, costs = len(table), np.empty(len(edges.x), np.float64)
-    supply, nodes, tableau = np.zeros(n, np.int64), indices(2 * n + 1), new_tableau(n)
-    lengths = np.empty(len(tableau.cost), np.float64)
-    for edge in range(len(costs)):
-        add_masses(network, supply, shares, edges, edge)
-        sinks = list_support(network, supply, edges.y[edge], -1, nodes, 0)
-        size = list_support(network, supply, edges.x[edge], 1, nodes, sinks)
-        columns, first = (sinks, 0) if 2 * sinks <= size else (size - sinks, sinks)
-        for place in range(sinks):  # so that either support can come first
-            nodes[size + place] = nodes[place]
-        support, cells = nodes[first:], columns * (size - columns)
-        for place in range(size):
-            tableau.mass[place], supply[support[place]] = abs(supply[support[place]]), 0
-        costs[edge] = np.nan if cells else 0.0
-        if not 0 < cells <= len(lengths):
-            continue
-
-        longest = 0.0
-        for row in range(size - columns):
-            for column in range(columns):
-                a, b = support[columns + row], support[column]
-                lengths[row * columns + column] = length = table[b, a] if first else table[a, b]
-                longest = max(longest, length)
-        top = power_of_two_above(longest)
-        for cell in range(cells):
-            tableau.cost[cell] = int(lengths[cell] / top * 2.0**COST_BITS)
-        solve_tableau(tableau, columns, size)
-
-        cost, distance = 0.0, edges.distance[edge]
-        for node in range(size):
-            if tableau.flow[node]:
-                row, column = max(node, tableau.parent[node]), min(node, tableau.parent[node])
-                cost += lengths[(row - columns) * columns + column] / distance * (tableau.flow[node] / WHOLE)
-        cost /= edges.whole[edge] / WHOLE
-        if top / distance * 2.0**-COST_BITS <= PRECISION * max(cost, 1.0):
-            costs[edge] = cost
-    return costs
+@step
+def solve_densely(patch: Patch, space: Workspace, stars: int, whole: int) -> float:
+    """The cost over d(x, y), or NaN if the patch is too large or too uneven. Its first `stars` nodes hold all mass."""
+    tableau, support, distance, _ = space
+    balance = size = columns = 0
+    for place in range(stars):
+        balance += int(patch.supply[patch.nodes[place]] > 0) - int(patch.supply[patch.nodes[place]] < 0)
+    for sign in (-1, 1) if balance >= 0 else (1, -1):
+        columns = size
+        for place in range(stars):
+            if sign * patch.supply[patch.nodes[place]] > 0:
+                support[size], tableau.mass[size] = place, sign * patch.supply[patch.nodes[place]]
+                size += 1
+    if patch.sizes[0] * columns > len(distance):
+        return np.nan
+    find_distances(patch, space, columns, balance >= 0)
+    for row in range(size - columns):
+        for column in range(columns):
+            tableau.length[row * columns + column] = distance[support[columns + row] * columns + column]
+    return solve_tableau(tableau, columns, size, patch.lengths[0], whole)

@@ -7,11 +7,10 @@ import numpy as np
 from .._core.network import Floats, Integers, Network
 from .._core.parallel import run_jobs
 from .._core.topology import Topology
-from .dense import costs_by_table
 from .neighborhoods import Edges, Shares, equal_shares, weighted_shares
 from .pricing import costs_by_pricing
 from .shortcuts import costs_by_shortcuts
-from .table import MOST_NODES, distance_table
+from .table import MOST_NODES, costs_by_table, distance_table
 
 NO_TABLE = np.empty((0, 0))
 
@@ -92,13 +91,14 @@ def _solve_block(
     network: Network, symmetric: bool, shortest: float, table: Floats, shares: Shares, edges: Edges
 ) -> Floats:
     """Each method leaves NaN where it gives up, and the next takes over."""
-    costs, given = np.full(len(edges.x), np.nan), (network, symmetric, shortest, shares)
+    costs = np.full(len(edges.x), np.nan)
     with np.errstate(over="ignore", under="ignore"):  # for the interpreter
         if len(table):
             costs = costs_by_table(network, table, shares, edges)
         if (left := np.isnan(costs)).any():
-            costs[left] = costs_by_shortcuts(*given, _some(edges, left))
+            costs[left] = costs_by_shortcuts(network, shortest, shares, _some(edges, left))
         room = 2 * len(network.neighbor)
         while (left := np.isnan(costs)).any():
-            costs[left], room = costs_by_pricing(*given, _some(edges, left), room), 4 * room
+            costs[left] = costs_by_pricing(network, symmetric, shortest, shares, _some(edges, left), room)
+            room *= 4
     return costs

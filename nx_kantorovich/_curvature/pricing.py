@@ -12,7 +12,9 @@ from .._core.jit import kernel, routine, step
 from .._core.network import Floats, Indices, Network, indices
 from .._core.paths import Search, frontier, new_search, next_degree, pop_nearest, relax, reset
 from .neighborhoods import Edges, Shares, add_masses
-from .patch import Patch, add_arc, add_stars, clear, new_patch, power_of_two_above, room_left, solve_patch
+from .patch import Patch, add_arc, add_stars, clear, new_patch, room_left
+from .stages import solve_patch
+from .tableau import power_of_two_above
 
 ROUND_OFF = 2.0**-46  # of a potential
 CAP_STEP = 2.0**8

@@ -13,8 +13,9 @@ import numpy as np
 from .._core.jit import kernel, step
 from .._core.network import NONE, Floats, Indices, Network, indices, signed
 from .._core.paths import Search, frontier, new_search, pop_nearest, relax, reset
+from .dense import new_workspace, solve_densely
 from .neighborhoods import Edges, Shares, add_masses
-from .patch import Patch, add_arc, add_stars, clear, new_patch, solve_patch
+from .patch import Patch, add_arc, add_stars, clear, new_patch
 
 X_BUDGET, Y_BUDGET = 2, 8  # the arcs that each search may read for an edge, in multiples of those nearby
 
@@ -82,15 +83,15 @@ def add_shortcuts(
 
 
 @kernel
-def costs_by_shortcuts(network: Network, symmetric: bool, shortest: float, shares: Shares, edges: Edges) -> Floats:
-    """W(m_x, m_y) / d(x, y) for each edge, or NaN if its shortcuts lie too far and wide.
+def costs_by_shortcuts(network: Network, shortest: float, shares: Shares, edges: Edges) -> Floats:
+    """W(m_x, m_y) / d(x, y) for each edge, or NaN if its shortcuts lie too far and wide, or are too uneven.
 
     Each arc is as long as the distance between its ends, and `shortest` at least.
     """
     n, m = len(network.offset) - 1, len(network.neighbor)
     forward, backward, patch = new_search(n), new_search(n), new_patch(n, 2 * m + 1)
     trails, costs = Trails(np.full(n, NONE), indices(m), indices(m)), np.full(len(edges.x), np.nan)
-    last, explored = 0, 0.0
+    space, last, explored = new_workspace(network, edges), 0, 0.0
     for edge in range(len(costs)):
         x = edges.x[edge]
         if edge == last:
@@ -100,9 +101,9 @@ def costs_by_shortcuts(network: Network, symmetric: bool, shortest: float, share
                 last += 1
             explored = explore(network, forward, trails, x, horizon, X_BUDGET * budget)
         add_masses(network, patch.supply, shares, edges, edge)
-        cap = add_stars(network, patch, x, edges.y[edge], edges.distance[edge])
-        budget = Y_BUDGET * edges.nearby[edge]
+        add_stars(network, patch, x, edges.y[edge], edges.distance[edge])
+        stars, budget = patch.sizes[0], Y_BUDGET * edges.nearby[edge]
         if add_shortcuts(network, patch, backward, forward.distance, trails, -shortest - explored, budget):
-            costs[edge] = solve_patch(patch, symmetric, edges.whole[edge], cap)[0]
+            costs[edge] = solve_densely(patch, space, stars, edges.whole[edge])
         clear(patch)
     return costs

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from .._core.jit import kernel
-from .._core.network import Floats, Indices, Network
+from .._core.jit import kernel, step
+from .._core.network import Floats, Indices, Integers, Network, indices
 from .._core.paths import new_search, pop_nearest, relax, restart
+from .neighborhoods import Edges, Shares, add_masses
+from .tableau import new_tableau, solve_tableau
 
-MOST_NODES = 4096  # 134 MB
+MOST_NODES = 4096  # 134 MB, and any two supports fit in a tableau
 
 
 def distance_table(network: Network) -> Floats:
@@ -41,3 +43,37 @@ def fill_rows(network: Network, table: Floats, starts: Indices) -> None:
                 for arc in range(offset[node], offset[node + 1]):
                     if distance + out[arc] < row[neighbor[arc]]:
                         relax(search, neighbor[arc], distance + out[arc], np.inf)
+
+
+@step
+def list_support(network: Network, supply: Integers, end: np.uint32, sign: int, nodes: Indices, size: int) -> int:
+    """Append to `nodes[:size]` those with a supply of this sign, at or next to `end`. Returns the new size."""
+    nodes[size] = end
+    size += int(sign * supply[end] > 0)
+    for arc in range(network.offset[end], network.offset[end + 1]):
+        nodes[size] = network.neighbor[arc]
+        size += int(sign * supply[nodes[size]] > 0)
+    return size
+
+
+@kernel
+def costs_by_table(network: Network, table: Floats, shares: Shares, edges: Edges) -> Floats:
+    """W(m_x, m_y) / d(x, y) for each edge, or NaN if its distances are too uneven."""
+    n, costs = len(table), np.empty(len(edges.x), np.float64)
+    supply, nodes, tableau = np.zeros(n, np.int64), indices(2 * n + 1), new_tableau(network, edges)
+    for edge in range(len(costs)):
+        add_masses(network, supply, shares, edges, edge)
+        sinks = list_support(network, supply, edges.y[edge], -1, nodes, 0)
+        size = list_support(network, supply, edges.x[edge], 1, nodes, sinks)
+        for place in range(sinks):  # so that the smaller support can come first
+            nodes[size + place] = nodes[place]
+        columns, first = (sinks, 0) if 2 * sinks <= size else (size - sinks, sinks)
+        support = nodes[first:]
+        for place in range(size):
+            tableau.mass[place], supply[support[place]] = abs(supply[support[place]]), 0
+        for row in range(size - columns):
+            for column in range(columns):
+                a, b = support[columns + row], support[column]
+                tableau.length[row * columns + column] = table[b, a] if first else table[a, b]
+        costs[edge] = solve_tableau(tableau, columns, size, edges.distance[edge], edges.whole[edge])
+    return costs

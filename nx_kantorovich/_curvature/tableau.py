@@ -1,24 +1,27 @@
-"""The simplex method on a small, full matrix of integer costs, with at least as many rows as columns.
+"""The simplex method on a full matrix of distances, with at least as many rows as columns.
 
 Most rows are leaves of the tree. So only columns keep a potential, and a pivot costs about as much as reading a row.
 Ties are broken as if every row sent a further ε to the root, which is a column. Every pivot then lowers the cost.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.jit import routine, step
-from .._core.network import Integers
+from .._core.jit import kernel, routine, step
+from .._core.network import Floats, Integers, Network, signed
+from .neighborhoods import WHOLE, Edges
 
-MOST_CELLS = 2**18
-COST_BITS = 52  # a potential adds up one difference of costs for each of at most 2 ** 9 columns
+MOST_CELLS = 2**22
+PRECISION = 2.0**-42  # of the rounded lengths, as a share of the cost or of the edge, whichever is greater
 
 
 class Tableau(NamedTuple):
     """Its nodes are the columns and then the rows. The parent of a row is a column, and that of a column is a row."""
 
-    cost: Integers  # by row, then column, without gaps
+    length: Floats  # by row, then column, without gaps
+    cost: Integers  # those lengths, rounded
     mass: Integers  # of each node; positive, and used up by the first tree
     parent: Integers
     flow: Integers  # between a node and its parent
@@ -28,10 +31,23 @@ class Tableau(NamedTuple):
 
 
 @routine
-def new_tableau(n: int) -> Tableau:
-    cost, mass, parent = np.empty(min(n * n, MOST_CELLS), np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    flow, price, depth = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    return Tableau(cost, mass, parent, flow, price, depth, np.empty(n, np.int64))
+def new_tableau(network: Network, edges: Edges) -> Tableau:
+    """With a row for every node and columns for the smaller neighbourhood of any edge, up to `MOST_CELLS`."""
+    offset, n, columns = network.offset, len(network.offset) - 1, 0
+    for edge in range(len(edges.x)):
+        x, y = edges.x[edge], edges.y[edge]
+        columns = max(columns, 1 + signed(min(offset[x + 1] - offset[x], offset[y + 1] - offset[y])))
+    cells = min(n * columns, MOST_CELLS)
+    length, cost = np.empty(cells, np.float64), np.empty(cells, np.int64)
+    mass, parent, flow = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    return Tableau(
+        length, cost, mass, parent, flow, np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    )
+
+
+@step
+def power_of_two_above(value: float) -> float:
+    return math.ldexp(1.0, math.frexp(value)[1])
 
 
 @step
@@ -59,14 +75,14 @@ def column_at(tableau: Tableau, columns: int, row: int, least: int) -> int:
 @step
 def plant(tableau: Tableau, columns: int, nodes: int) -> None:
     """Let each row fill the columns that cost it least, beside their mean cost. The last to be filled is the root."""
-    _, mass, parent, flow, price, _, _ = tableau
+    _, _, mass, parent, flow, price, _, _ = tableau
     for column in range(columns):
         price[column], parent[column], flow[column] = 0, column, 0
     for row in range(columns, nodes):
         for column in range(columns):
-            price[column] -= cost_at(tableau, columns, row, column) >> 18
+            price[column] -= cost_at(tableau, columns, row, column) >> 22
     for column in range(columns):
-        price[column] = price[column] // (nodes - columns) * 2**18
+        price[column] = price[column] // (nodes - columns) * 2**22
     unfilled = columns
     for row in range(columns, nodes):
         while True:
@@ -81,7 +97,7 @@ def plant(tableau: Tableau, columns: int, nodes: int) -> None:
 
 @step
 def set_prices(tableau: Tableau, columns: int) -> None:
-    _, _, parent, _, price, depth, path = tableau
+    _, _, _, parent, _, price, depth, path = tableau
     for column in range(columns):
         price[column], depth[column] = 0, 0 if parent[column] == column else -1
     for first in range(columns):
@@ -97,7 +113,7 @@ def set_prices(tableau: Tableau, columns: int) -> None:
 @step
 def pivot(tableau: Tableau, columns: int, row: int, column: int) -> None:
     """Send mass from `row` to `column`. Rows on the way up from the one lose flow, as do columns above the other."""
-    _, _, parent, flow, _, depth, _ = tableau
+    _, _, _, parent, flow, _, depth, _ = tableau
     a, b, lead, amount, leaving = row, column, depth[parent[row]] + 1 - depth[column], 2**63 - 1, row
     while a != b:
         if lead > 0:
@@ -123,8 +139,7 @@ def pivot(tableau: Tableau, columns: int, row: int, column: int) -> None:
 
 
 @step
-def solve_tableau(tableau: Tableau, columns: int, nodes: int) -> None:
-    """Leave an optimal tree in `parent` and `flow`."""
+def optimize(tableau: Tableau, columns: int, nodes: int) -> None:
     plant(tableau, columns, nodes)
     set_prices(tableau, columns)
     row, settled = columns, 0  # the rows since the last pivot
@@ -136,3 +151,24 @@ def solve_tableau(tableau: Tableau, columns: int, nodes: int) -> None:
             set_prices(tableau, columns)
             settled = 0
         row = row + 1 if row + 1 < nodes else columns
+
+
+@kernel
+def solve_tableau(tableau: Tableau, columns: int, nodes: int, edge: float, whole: int) -> float:
+    """The least cost over `edge`, given the lengths and the masses. NaN if the lengths are too uneven to be rounded."""
+    if not columns:
+        return 0.0
+    length, cells, longest = tableau.length, columns * (nodes - columns), 0.0
+    for cell in range(cells):
+        longest = max(longest, length[cell])
+    top, units = power_of_two_above(longest), 2.0**60 / power_of_two_above(float(columns))  # prices add up costs
+    for cell in range(cells):
+        tableau.cost[cell] = int(length[cell] / top * units)
+    optimize(tableau, columns, nodes)
+    cost = 0.0
+    for node in range(nodes):
+        if tableau.flow[node]:
+            row, column = max(node, tableau.parent[node]), min(node, tableau.parent[node])
+            cost += length[(row - columns) * columns + column] / edge * (tableau.flow[node] / WHOLE)
+    cost /= whole / WHOLE
+    return cost if top / edge / units <= PRECISION * max(cost, 1.0) < np.inf else np.nan
