@@ -99,11 +99,17 @@ def test_an_uneven_grid_agrees_with_pot():
         assert found[x, y] == pytest.approx(1 - cost / table[x, y], rel=1e-8, abs=1e-8)
 
 
-def test_a_patch_may_outgrow_the_graph(method):
-    G = nx.complete_bipartite_graph(2, 40)
-    G.add_edges_from([(1, "y"), *(("y", -b) for b in range(1, 41)), *((0, -b) for b in range(1, 41))])
-    found = nxk.ollivier_ricci_curvature(with_lengths(G, 0))
-    assert found[1, "y"] == pytest.approx(highs_curvature(G, 1, "y"))
+@pytest.mark.parametrize("method", ["pricing"], indirect=True)
+def test_a_full_patch_is_solved_again_with_more_room(method, monkeypatch):
+    G, solve, rooms = with_lengths(nx.random_regular_graph(6, 20, seed=0), 0), edges.costs_by_pricing, []
+
+    def with_less_room(*given):
+        rooms.append(given[-1] // 16)
+        return solve(*given[:-1], rooms[-1])
+
+    monkeypatch.setattr(edges, "costs_by_pricing", with_less_room)
+    assert nxk.ollivier_ricci_curvature(G) == near(exact_curvatures(G))
+    assert rooms == [15, 60]
 
 
 def test_two_hubs_too_large_for_a_matrix():

@@ -54,7 +54,9 @@ def weighted_shares(topology: Topology, x: Indices, y: Indices, alpha: float, be
         largest = np.zeros(topology.n)
         np.maximum.at(largest, tails, affinity)
         parts = np.divide(affinity, largest[tails], out=(lengths < np.inf).astype(float), where=largest[tails] > 0)
-        totals = np.maximum(np.bincount(tails, parts), 1)
+        # The leading digits add up exactly, so nodes with the same affinities in another order get the same shares.
+        leading = np.floor(parts * 2**26) / 2**26
+        totals = np.maximum(np.bincount(tails, leading) + np.bincount(tails, parts - leading), 1)
         return (parts / totals[tails] * ((1 - alpha) * WHOLE)).astype(np.int64)
 
     with np.errstate(under="ignore"):

@@ -70,7 +70,11 @@ class Level:
             blocks = Blocks(self.network, self.lattice)
             copy = Copy(Level(blocks.network, blocks.lattice), blocks.group, blocks.lift)
         elif self.is_dense:
-            copy = Copy(Level(_thinned(self.network), is_shallow=True), np.arange(self.n, dtype=np.uint32), lambda tree: tree.parent)
+            copy = Copy(
+                Level(_thinned(self.network), is_shallow=True),
+                np.arange(self.n, dtype=np.uint32),
+                lambda tree: tree.parent,
+            )
         else:
             network, (matching, coarse) = self.network, paired(self.network)
             copy = Copy(Level(coarse), matching.group, lambda tree: prolong(network, matching, tree.parent, tree.flow))
