@@ -17,6 +17,7 @@ from ._convert.prepared import Snapshot
 from ._convert.problem import Problem, read_problem
 from ._convert.seeds import Seed, read_seed
 from ._convert.trees import check_changeable, spanning_edges, tree_measure, weight_for
+from ._convert.unmatched import remembered_cost
 from ._core.forest import move_roots
 from ._core.network import Floats, Indices, Integers
 from ._core.progress import progress_bar
@@ -158,7 +159,7 @@ def anneal(
     """
     check_changeable(T)
     graph = snapshot_of(G, weight_for(G, T, weight))
-    _check_graph(graph, T.graph.get("unmatched_cost"))
+    _check_graph(graph, remembered_cost(T))
     edges = spanning_edges(graph, T)
     roots = [node for node, parents in T.out_degree if parents == 0]
     if len(roots) != 1:
@@ -247,7 +248,7 @@ def _mirror(T: nx.DiGraph, search: _Search, callback: Callable[[nx.DiGraph, Step
     return after_move
 
 
-def _check_graph(graph: Snapshot, unmatched_cost: float | None) -> None:
+def _check_graph(graph: Snapshot, unmatched_cost: object) -> None:
     graph.refuse_directed("Annealing")
     if graph.topology.components > 1:
         raise nx.NetworkXNotImplemented(

@@ -10,9 +10,10 @@ import networkx as nx
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.measures import MeasureLike, read_measure
 from ._convert.prepared import PreparedGraph
-from ._convert.problem import Problem, read_problem, read_unmatched_cost
+from ._convert.problem import Problem, read_problem
 from ._convert.results import by_node
-from ._convert.trees import spanning_edges, tree_measure, weight_for
+from ._convert.trees import spanning_edges, tree_measure, tree_unmatched_cost, weight_for
+from ._convert.unmatched import CostLike
 from ._convert.values import keys_of
 from ._core.transport import SAME_COST
 from ._exact.degeneracy import MOST_SEARCHED, has_balanced_subset, potential_range
@@ -48,7 +49,7 @@ def certify(
     *,
     weight: Weight | EllipsisType = ...,
     normalize: bool = False,
-    unmatched_cost: float | EllipsisType | None = ...,
+    unmatched_cost: CostLike | EllipsisType = ...,
 ) -> Certificate:
     """Decide whether any spanning tree `T` of `G` is optimal, and bound its excess cost.
 
@@ -81,7 +82,7 @@ def certify(
     graph = snapshot_of(G, weight_for(G, T, weight))
     edges, arrays = spanning_edges(graph, T), isinstance(G, PreparedGraph)
     measures = tree_measure(graph, T, mu, "mu", arrays=arrays), tree_measure(graph, T, nu, "nu", arrays=arrays)
-    cost = read_unmatched_cost(T.graph.get("unmatched_cost") if unmatched_cost is ... else unmatched_cost)
+    cost = tree_unmatched_cost(graph, T, unmatched_cost, arrays=arrays)
     lower = float(Problem(graph, *measures, normalize, cost).solve().cost)
     try:
         on_tree = Problem(graph.with_topology(graph.topology.restricted_to(*edges)), *measures, normalize, cost)

@@ -7,8 +7,8 @@ from ._convert.blocks import Setting
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.loss import differentiable_distances, library_of, untraced
 from ._convert.prepared import PreparedGraph
-from ._convert.problem import read_unmatched_cost
 from ._convert.rows import RowSolver
+from ._convert.unmatched import CostLike, read_unmatched_cost
 
 
 def paired_distances(
@@ -18,7 +18,7 @@ def paired_distances(
     *,
     weight: Weight = "weight",
     normalize: bool = False,
-    unmatched_cost: float | None = None,
+    unmatched_cost: CostLike = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Any:
@@ -59,7 +59,7 @@ def _paired_distances(
     others: Any,
     weight: Weight,
     normalize: bool,
-    unmatched_cost: Any,
+    unmatched_cost: CostLike,
     n_jobs: int | None,
     progress: bool,
 ) -> Any:
@@ -67,7 +67,8 @@ def _paired_distances(
     if library and not arrays:
         raise TypeError("Tensors need a graph with a fixed order of nodes. Pass prepare(G), made once, in place of G.")
     graph = snapshot_of(G, weight)
-    setting = Setting(graph.without_attributes(), normalize, read_unmatched_cost(unmatched_cost))
+    cost = read_unmatched_cost(graph, unmatched_cost, arrays=arrays)
+    setting = Setting(graph.without_attributes(), normalize, cost)
     solver = RowSolver(setting, n_jobs, progress)
     if library:
         return differentiable_distances(library, graph, solver, measures, others)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ._convert.batches import Packed, check_batch, read_batch
+from ._convert.batches import Packed, read_batch
 from ._convert.blocks import Setting, solve_all_pairs
 from ._convert.graphs import GraphLike, Weight, snapshot_of
 from ._convert.prepared import PreparedGraph
-from ._convert.problem import read_unmatched_cost
+from ._convert.unmatched import CostLike, read_unmatched_cost
 from ._core.network import Floats
 from ._core.parallel import run_jobs
 from ._pairs.trees import block_width
@@ -21,15 +21,15 @@ def pairwise_distances(
     *,
     weight: Weight = "weight",
     normalize: bool = False,
-    unmatched_cost: float | None = None,
+    unmatched_cost: CostLike = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Floats:
     """The matrix of Kantorovich distances from each of `measures` to each of `others`, or among `measures`.
 
     The graph is read once, and every measure is checked before any is solved. For one list on an undirected graph the
-    matrix is exactly symmetric, with a zero diagonal. On a tree the closed form gives all pairs at once; with
-    ``normalize=True`` that is weighted UniFrac.
+    matrix has a zero diagonal, and is exactly symmetric unless the two sides of `unmatched_cost` differ. On a tree the
+    closed form gives all pairs at once; with ``normalize=True`` that is weighted UniFrac.
 
     Parameters
     ----------
@@ -59,10 +59,11 @@ def pairwise_distances(
     graph, arrays = snapshot_of(G, weight), isinstance(G, PreparedGraph)
     rows = read_batch(graph, measures, "measures", arrays=arrays)
     columns = rows if others is None else read_batch(graph, others, "others", arrays=arrays)
-    setting = Setting(graph.without_attributes(), normalize, read_unmatched_cost(unmatched_cost)).with_closed_form()
-    check_batch(graph, rows if others is None else rows + columns, normalize, balanced=setting.balanced)
+    cost = read_unmatched_cost(graph, unmatched_cost, arrays=arrays)
+    setting = Setting(graph.without_attributes(), normalize, cost).with_closed_form()
+    setting.check(rows if others is None else rows + columns)
 
-    side, mirrored = _block_side(setting, rows, columns), others is None and not graph.directed
+    side, mirrored = _block_side(setting, rows, columns), others is None and setting.is_symmetric
     first = {i: setting.block(rows[i : i + side]) for i in range(0, len(rows), side)}
     second = (
         first if others is None else {j: setting.block(columns[j : j + side]) for j in range(0, len(columns), side)}

@@ -14,10 +14,11 @@ from ._convert.problem import Problem
 from ._convert.result_arrays import Moves
 from ._convert.results import Forest
 from ._convert.stored_solutions import Solved, solved_state
+from ._convert.unmatched import remember_cost
 from ._core.forest import children_first
 from ._core.network import Floats, Integers
 from ._core.transport import Transport
-from ._plans.plan import Plan, find_plan, split_at_hub
+from ._plans.plan import Plan, cut_hub, find_plan, split_at_hub
 from .stored import FORMAT, load_solution
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class Solution:
         An optimal potential; see `optimal_potential`.
     unmatched : dict
         The mass destroyed (positive) or created (negative) at each node where there is any. It is empty unless the
-        solve had an `unmatched_cost`.
+        solve had an `unmatched_cost`. With costs by node, mass may travel to be destroyed, or after it is created.
     potential_array, unmatched_array : ndarray
         The same values in the order of the nodes, or in the shape of a grid. On closed cells they are NaN and 0.
     flow_array, plan_array : scipy.sparse.csr_array
@@ -137,12 +138,13 @@ class Solution:
         mu, nu = self._exact_masses or (self._mu, self._nu)
         columns = {"mu": mu, "nu": nu, "potential": potential, **self._unmatched_column}
         summary = {"root": self._graph.nodes[self._roots[0]], "distance": self.distance, "optimal": optimal}
-        if self._unmatched_cost is not None:
-            summary["unmatched_cost"] = self._unmatched_cost
         # The masses become Python numbers, which hide how precise they were.
         if self._tolerance > (0 if self._exact_masses else DOUBLE_TOLERANCE):
             summary["tolerance"] = self._tolerance
-        return results.tree_graph(self._graph, self._spanning_forest, columns, **summary)
+        T = results.tree_graph(self._graph, self._spanning_forest, columns, **summary)
+        if self._unmatched_cost is not None:
+            remember_cost(T, self._unmatched_cost)
+        return T
 
     @property
     def _spanning_forest(self) -> Forest:
@@ -167,7 +169,8 @@ class Solution:
 
     @cached_property
     def _split(self) -> tuple[Plan, Integers]:
-        return split_at_hub(self._transport)
+        assert self._unmatched_cost is not None
+        return split_at_hub(self._transport, *self._unmatched_cost.sides)
 
     @property
     def _unmatched_column(self) -> dict[str, Floats]:
@@ -182,6 +185,6 @@ class Solution:
         plan, matched = self._split[0], np.zeros(n, np.int64)
         np.add.at(matched, plan.source, plan.amount)
         np.subtract.at(matched, plan.target, plan.amount)
-        parent = np.where(transport.parent[:n] == n, np.arange(n, dtype=np.uint32), transport.parent[:n])
+        parent = cut_hub(transport.parent)
         load = transport.load._replace(supply=matched, noise=None)
         return Forest(parent, load.flow(parent, children_first(parent)), load.unit)

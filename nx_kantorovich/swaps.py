@@ -10,7 +10,7 @@ import networkx as nx
 
 from ._convert.graphs import GraphLike, Weight, read_edges
 from ._convert.moves import apply_swap, move_root, path_to_root
-from ._convert.trees import check_changeable, check_is_graph, weight_for
+from ._convert.trees import check_changeable, check_is_graph, cost_of_unmatched, weight_for
 
 ROUND_OFF = 2.0**-48  # of the mass that a swap moves: a flow under this has emptied
 
@@ -65,8 +65,7 @@ def swap_edge(G: GraphLike, T: nx.DiGraph, v: Hashable, *, weight: Weight | Elli
     apply_swap(T, move.path, move.edge, move.imbalances, before - move.gain)
     if not T.graph["distance"] >= before / 2**10:  # the subtraction lost digits
         cost = math.fsum(data["weight"] * abs(data["flow"]) for _, _, data in T.edges(data=True) if data["flow"])
-        unmatched = math.fsum(abs(amount) for _, amount in T.nodes(data="unmatched", default=0))
-        T.graph["distance"] = cost + T.graph.get("unmatched_cost", 0) * unmatched
+        T.graph["distance"] = cost + cost_of_unmatched(T)
     return move.gain
 
 

@@ -12,6 +12,7 @@ from ._convert.prepared import PreparedGraph
 from ._convert.problem import Problem, cost_bar, read_problem
 from ._convert.seeds import Seed
 from ._convert.trees import spanning_edges
+from ._convert.unmatched import CostLike
 from ._core.network import Indices
 from ._core.transport import Transport
 from .annealing import DEFAULT_STEPS, anneal_problem
@@ -28,7 +29,7 @@ def solve(
     *,
     weight: Weight = "weight",
     normalize: bool = False,
-    unmatched_cost: float | None = None,
+    unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     initial: Start = None,
     progress: bool = False,
@@ -51,9 +52,10 @@ def solve(
         as 1 only with None, or with the default name when no edge has it.
     normalize : bool
         Divide each measure by its total.
-    unmatched_cost : float, optional
-        Let mass be created or destroyed at this cost a unit, so that the totals may differ. The potential then lies
-        within ± this cost, and is not 0 at the root.
+    unmatched_cost : float or (destroy, create), optional
+        Let mass be destroyed or created at this cost a unit, so that the totals may differ. Each side of a pair is a
+        number, infinity (forbidden), or costs by node, given as a measure is, where absent nodes are forbidden. The
+        potential then lies between −create and destroy, and is not 0 at the root.
     root : node, optional
         The root of the tree, where the potential is 0. By default, the node that takes most mass.
     initial : tree or Solution, optional
@@ -69,7 +71,7 @@ def solve(
     Raises
     ------
     nx.NetworkXUnfeasible
-        If the totals differ, or mass cannot reach its target.
+        If the totals differ, or mass cannot reach its target, and `unmatched_cost` does not make up for it.
     nx.NodeNotFound
         If a key of a measure, or the root, is not a node.
     nx.NotATree
@@ -94,7 +96,7 @@ class Options(TypedDict, total=False):
 
     weight: Weight
     normalize: bool
-    unmatched_cost: float | None
+    unmatched_cost: CostLike
     root: Hashable | None
     initial: Start
     progress: bool
@@ -107,7 +109,7 @@ def optimal_tree(
     *,
     weight: Weight = "weight",
     normalize: bool = False,
-    unmatched_cost: float | None = None,
+    unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     initial: Start = None,
     method: Literal["exact", "anneal"] = "exact",
@@ -154,7 +156,7 @@ def kantorovich_distance(
     *,
     weight: Weight = "weight",
     normalize: bool = False,
-    unmatched_cost: float | None = None,
+    unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     initial: Start = None,
     progress: bool = False,

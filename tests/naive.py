@@ -23,6 +23,17 @@ def arc_lengths(G, weight="weight"):
     return lengths
 
 
+def costs_by_node(G, unmatched_cost):
+    """The cost to destroy and the cost to create, each as a dict of every node."""
+    sides = unmatched_cost if isinstance(unmatched_cost, tuple) else [unmatched_cost] * 2
+    sides = [inf if side is None else side for side in sides]
+    return [{x: side.get(x, inf) if isinstance(side, dict) else side for x in G} for side in sides]
+
+
+def penalty_of(unmatched, destroy, create):
+    return fsum(amount * (destroy[x] if amount > 0 else -create[x]) for x, amount in unmatched.items() if amount)
+
+
 def highs_distance(G, mu, nu, weight="weight", unmatched_cost=None):
     """The cheapest flow by linear programming; None if there is none."""
     index = {node: at for at, node in enumerate(G)}
@@ -31,9 +42,10 @@ def highs_distance(G, mu, nu, weight="weight", unmatched_cost=None):
     for column, (u, v) in enumerate(arcs):
         matrix[index[u], column], matrix[index[v], column] = 1, -1
     costs = [*arcs.values(), 0]
-    if unmatched_cost is not None:
-        matrix = sparse.hstack([matrix, sparse.eye_array(len(G)), -sparse.eye_array(len(G))])
-        costs += [unmatched_cost] * 2 * len(G)
+    for sign, side in zip((1, -1), costs_by_node(G, unmatched_cost), strict=True):
+        if allowed := [x for x in G if side[x] < inf]:
+            matrix = sparse.hstack([matrix, sign * sparse.eye_array(len(G)).tocsc()[:, [index[x] for x in allowed]]])
+            costs += [side[x] for x in allowed]
     result = linprog(costs, A_eq=matrix, b_eq=[float(mu.get(x, 0)) - float(nu.get(x, 0)) for x in G])
     assert result.status in (0, 2)
     return result.fun if result.status == 0 else None
@@ -71,7 +83,9 @@ def assert_tree_is_consistent(T):
         )
         assert all(edge["flow"] == data["imbalance"] for edge in T.succ[x].values())
     cost = fsum(edge["weight"] * abs(edge["flow"]) for edge in T.edges.values() if edge["flow"])
-    cost += T.graph.get("unmatched_cost", 0) * fsum(abs(data.get("unmatched", 0)) for data in T.nodes.values())
+    sides = [T.graph.get(name, T.graph.get("unmatched_cost")) for name in ("destroy_cost", "create_cost")]
+    sides = tuple(nx.get_node_attributes(T, side) if isinstance(side, str) else side for side in sides)
+    cost += penalty_of(nx.get_node_attributes(T, "unmatched"), *costs_by_node(T, sides))
     assert T.graph["distance"] == close(cost)
 
 
@@ -92,10 +106,10 @@ def assert_proved(G, mu, nu, solution, weight="weight", unmatched_cost=None):
     assert_potential_proves(G, mu, nu, solution.potential, solution.distance, weight)
     if unmatched_cost is None:
         assert solution.potential[tree.graph["root"]] == 0
-    else:
-        assert max(map(abs, solution.potential.values())) <= unmatched_cost * (1 + 1e-12)
+    destroy, create = costs_by_node(G, unmatched_cost)
+    assert all(-create[x] * (1 + 1e-12) <= u <= destroy[x] * (1 + 1e-12) for x, u in solution.potential.items())
 
-    penalty = (unmatched_cost or 0) * fsum(map(abs, solution.unmatched.values()))
+    penalty = penalty_of(solution.unmatched, destroy, create)
     assert all(edge["flow"] > 0 and edge["weight"] == lengths[arc] for arc, edge in flow.edges.items())
     assert fsum(edge["flow"] * edge["weight"] for edge in flow.edges.values()) + penalty == close(solution.distance)
     assert fsum(edge["mass"] * edge["distance"] for edge in plan.edges.values()) + penalty == close(solution.distance)
@@ -104,8 +118,10 @@ def assert_proved(G, mu, nu, solution, weight="weight", unmatched_cost=None):
     slack = 1e-11 * float(sum(mu.values()) + sum(nu.values()))
     for x in G:
         a, b, gone = float(mu.get(x, 0)), float(nu.get(x, 0)), solution.unmatched.get(x, 0)
-        assert abs(sent[x] + max(gone, 0) - a) <= slack
-        assert abs(taken[x] + max(-gone, 0) - b) <= slack
+        assert abs(sent[x] - min(a, b) - max(a - b - gone, 0)) <= slack
+        assert abs(taken[x] - min(a, b) - max(b - a + gone, 0)) <= slack
+        if len(set((destroy if gone > 0 else create).values())) == 1:  # then nothing travels to be left unmatched
+            assert -max(b - a, 0) - slack <= gone <= max(a - b, 0) + slack
         assert plan.get_edge_data(x, x, {"mass": 0})["mass"] == min(a, b)
         assert abs(flow.out_degree(x, "flow") - flow.in_degree(x, "flow") + gone - (a - b)) <= slack
     if len(G) < 100:

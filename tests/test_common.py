@@ -62,6 +62,7 @@ ON_EVERY_EDGE = {  # loops and parallel edges count
 }
 ON_MEASURES = {
     "solve": lambda G, mu, nu: nxk.solve(G, mu, nu, unmatched_cost=19).unmatched,
+    "solve, to an exit": lambda G, mu, nu: nxk.solve(G, mu, {3: 1}, unmatched_cost=({5: 2}, np.inf)).flow,
     "kantorovich_distance": lambda G, mu, nu: nxk.kantorovich_distance(G, mu, nu, normalize=True, initial=TREE),
     "optimal_tree": nxk.optimal_tree,
     "optimal_plan": lambda G, mu, nu: nxk.optimal_plan(G, mu, nu).graph["distance"],
@@ -154,6 +155,21 @@ def test_vectors(form):
     assert_plain(nxk.prepare(GRAPH), *rows[:2], lambda: rows, calls=[ON_MEASURES, ON_TABLES])
 
 
+@pytest.mark.parametrize("form", [*forms.KEYED_MEASURES, *forms.VECTORS])
+def test_unmatched_costs(form):
+    G, sides = nxk.prepare(GRAPH), np.array([[40, 3, 9, 1, 14, 60], [7, 21, 2, 37, 5, 3]])
+    make = forms.VECTORS.get(form) or functools.partial(forms.KEYED_MEASURES[form], NODES)
+    calls = [
+        lambda cost: nxk.optimal_flow(G, MU, NU, unmatched_cost=cost),
+        lambda cost: vars(nxk.certify(G, TREE, MU, NU, unmatched_cost=cost)),
+        lambda cost: nxk.pairwise_distances(G, MEASURES, unmatched_cost=cost),
+        lambda cost: nxk.paired_distances(G, MEASURES, MEASURES[::-1], unmatched_cost=cost),
+    ]
+    plain = [dict(enumerate(side)) for side in sides.tolist()]
+    for call in calls:
+        assert numbers(call(tuple(map(make, sides)))) == pytest.approx(numbers(call(plain)))
+
+
 @pytest.mark.parametrize("form", forms.KEYED_TABLES)
 @pytest.mark.parametrize("G", [GRAPH, nxk.prepare(GRAPH)], ids=["networkx", "prepared"])
 def test_keyed_tables(G, form):
@@ -175,6 +191,12 @@ def test_images(form, masked):
     for call in (nxk.optimal_flow, nxk.potential_bounds):
         assert numbers(call(grid, *held[:2])) == pytest.approx(numbers(call(grid, *plain[:2])))
     np.testing.assert_allclose(nxk.pairwise_distances(grid, held), nxk.pairwise_distances(grid, plain))
+    costs = 1 + images[2], 3 + images[0]
+    found, expected = (
+        nxk.pairwise_distances(grid, held, unmatched_cost=tuple(map(make, costs)))
+        for make in (forms.IMAGES[form], lambda image: {cell: image[cell] for cell in grid})
+    )
+    np.testing.assert_allclose(found, expected)
 
 
 def test_a_phylogeny():

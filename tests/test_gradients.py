@@ -101,6 +101,8 @@ SMOOTH = {
     "grid": (lambda: nx.grid_2d_graph(2, 3), {"normalize": True}),
     "directed": (lambda: nx.cycle_graph(6, nx.DiGraph), {"normalize": True}),
     "unmatched": (lambda: nx.grid_2d_graph(2, 3), {"unmatched_cost": 0.4}),
+    "exits": (lambda: nx.grid_2d_graph(2, 3), {"unmatched_cost": ({(0, 0): 0, (1, 2): 0.3}, 0.7)}),
+    "surplus stays": (lambda: nx.path_graph(6), {"normalize": True, "unmatched_cost": (0, np.inf)}),
     "apart": (lambda: nx.DiGraph([(0, 1), (1, 2), (3, 4), (4, 3), (4, 5)]), {"normalize": True, "unmatched_cost": 2}),
 }
 

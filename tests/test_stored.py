@@ -163,7 +163,8 @@ def random_problem(rng):
     mu = rng.random(n) * (rng.random(n) < 0.7) * 10.0 ** rng.integers(-rng.choice([1, 20]), 1, n) + np.eye(n)[0]
     mu = [mu, mu.astype(np.float32), mu.astype(np.float16), (mu * 9).astype(int), mu * 1e-30][rng.integers(5)]
     nu = rng.permutation(mu) if rng.random() < 0.7 else (mu * (1 + 1e-11 * rng.random(n))).astype(mu.dtype)
-    cost = [None, None, 0, scale][rng.integers(4)]
+    by_node = np.where(rng.random((2, n)) < 0.3, scale * rng.random((2, n)), np.inf)
+    cost = [None, None, 0, scale, (0, np.inf), tuple(by_node)][rng.integers(6)]
     return nxk.prepare(G), mu, nu, {"normalize": rng.random() < 0.5, "unmatched_cost": cost}
 
 

@@ -231,3 +231,13 @@ def test_potential_and_flow_are_the_gradients():
         H[u][v]["weight"] = length + step
         slope = (nxk.kantorovich_distance(H, mu, nu) - solution.distance) / step
         assert slope == pytest.approx(crossing.get_edge_data(u, v, {"flow": 0})["flow"], abs=1e-6)
+
+
+@pytest.mark.parametrize("mass", [1e-295, 1e-300, 1e-310, 5e-324])
+def test_the_smallest_masses_keep_their_digits(mass):
+    G, mu, nu = nx.cycle_graph(7), {0: 3 * mass}, {1: mass, 3: 2 * mass}
+    solution = nxk.solve(G, mu, nu)
+    assert solution.distance == close(7 * mass, 1e-15)
+    assert solution.plan.edges[0, 1]["mass"] == close(mass, 1e-15)
+    assert nxk.pairwise_distances(G, [mu] * 30, [nu] * 30) == close(np.full((30, 30), 7 * mass), 1e-15)
+    assert nxk.kantorovich_distance(G, mu, {}, unmatched_cost=2) == close(6 * mass, 1e-15)

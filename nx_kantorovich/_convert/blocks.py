@@ -8,9 +8,10 @@ from .._core.network import Floats, Integers
 from .._pairs.batch import batch_distances, batch_size, takes_batches
 from .._pairs.phylogeny import WHOLE, Phylogeny, Sample, Samples, phylogeny_of, tabulate
 from .._pairs.trees import all_tree_distances, tree_distances
-from .batches import Packed, make_loads
+from .batches import Packed, check_batch, make_loads
 from .prepared import Snapshot
 from .problem import Problem, check_cost
+from .unmatched import UnmatchedCost
 
 SMALLEST_BATCH = 20  # pairs; fewer are not worth compiling another kernel
 
@@ -25,12 +26,22 @@ class Setting(NamedTuple):
 
     graph: Snapshot
     normalize: bool
-    unmatched_cost: float | None
+    unmatched_cost: UnmatchedCost | None
     tree: Phylogeny | None = None  # the graph once more, if the closed form is to be used
 
     @property
     def balanced(self) -> bool:
         return self.unmatched_cost is None
+
+    @property
+    def is_symmetric(self) -> bool:
+        return not self.graph.directed and (self.unmatched_cost is None or self.unmatched_cost.is_symmetric)
+
+    def check(self, batch: list[Packed]) -> None:
+        check_batch(self.graph, batch, self.normalize, balanced=self.balanced)
+        if self.unmatched_cost is not None:
+            for packed in batch:
+                self.unmatched_cost.check_axes(packed.measure)
 
     def with_closed_form(self) -> "Setting":
         """The setting that uses the closed form, if that holds."""
@@ -84,8 +95,9 @@ def solve_pairs(setting: Setting, rows: Block, columns: Block, pairs: Integers) 
 
 def _search(setting: Setting, rows: list[Packed], columns: list[Packed], pairs: Integers) -> Floats:
     graph, normalize, unmatched_cost, _ = setting
-    topology = graph.topology if unmatched_cost is None else graph.topology.with_hub(unmatched_cost)
-    if len(pairs) < SMALLEST_BATCH or not takes_batches(topology):
+    topology = graph.topology if unmatched_cost is None else graph.topology.with_hub(*unmatched_cost.sides)
+    is_checked = setting.balanced or topology.components == 1  # a component away from the hub must balance by itself
+    if len(pairs) < SMALLEST_BATCH or not (is_checked and takes_batches(topology)):
         return np.array([setting.problem(rows[i], columns[j]).solve().cost for i, j in pairs.tolist()])
     first, second = ([packed.unpack(graph.n) for packed in side] for side in (rows, columns))
     batches = make_loads(graph, first, second, pairs, batch_size(topology), normalize, setting.balanced)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core.load import Load
 from .._core.masses import even_out, to_fixed_point
-from .._core.network import Floats, Indices
+from .._core.network import Flags, Floats, Indices
 from .axes import Frame, check_frames
 from .numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, as_array, plain_masses, read_masses
 from .prepared import Snapshot
@@ -115,13 +115,8 @@ def check_balance(
         members = [np.searchsorted(parts, own) for own in members]
     else:
         parts = np.arange(topology.components)
-    a, b = (_totals(measure, own, len(parts), normalize) for measure, own in zip((mu, nu), members, strict=True))
-    tolerance = max(mu.tolerance, nu.tolerance)
-    if normalize or tolerance:
-        a, b = a.astype(float), b.astype(float)
-        uneven = np.flatnonzero(np.abs(a - b) > (tolerance or 2.0**-50) * np.maximum(a, b))
-    else:
-        uneven = np.flatnonzero(a != b)
+    a, b, differ = compare_parts(mu, nu, normalize, members, len(parts))
+    uneven = np.flatnonzero(differ)
     if len(uneven):
         at = uneven[np.bincount(topology.component)[parts[uneven]].argmin()]
         raise nx.NetworkXUnfeasible(
@@ -129,6 +124,18 @@ def check_balance(
             f"but {b[at]} of {nu.name}, and no open edge joins it to the rest. Balance each component, "
             "or pass unmatched_cost= to a function that takes it."
         )
+
+
+def compare_parts(
+    mu: Measure, nu: Measure, normalize: bool, members: list[np.ndarray], count: int
+) -> tuple[np.ndarray, np.ndarray, Flags]:
+    """Each measure's total in each part, and where they differ. `members` gives the part of each of their masses."""
+    a, b = (_totals(measure, own, count, normalize) for measure, own in zip((mu, nu), members, strict=True))
+    tolerance = max(mu.tolerance, nu.tolerance)
+    if not (normalize or tolerance):
+        return a, b, a != b
+    a, b = a.astype(float), b.astype(float)
+    return a, b, np.abs(a - b) > (tolerance or 2.0**-50) * np.maximum(a, b)
 
 
 def _totals_differ(mu: Measure, nu: Measure) -> bool:

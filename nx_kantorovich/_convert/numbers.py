@@ -115,7 +115,7 @@ def unmasked(values: np.ndarray, describe: Describe) -> np.ndarray:
 def read_lengths(values: Values, describe: Describe) -> Floats:
     """Check lengths, and return them as a new float array."""
     try:
-        lengths = _as_floats(values, describe)
+        lengths = as_floats(values, describe)
     except Missing as error:
         raise ValueError(f"{error} Give it a number; infinity closes an edge.") from None
     if not lengths.min(initial=0) >= 0:
@@ -124,7 +124,7 @@ def read_lengths(values: Values, describe: Describe) -> Floats:
     return lengths
 
 
-def _as_floats(values: Values, describe: Describe) -> Floats:
+def as_floats(values: Values, describe: Describe) -> Floats:
     if isinstance(values, np.ndarray):
         values = unmasked(values, describe)
         if values.dtype.kind in "biuf":

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -15,8 +14,9 @@ from .._core.transport import Transport
 from .._exact.stages import Report, Trapped, minimize
 from .graphs import GraphLike, Weight, snapshot_of
 from .measures import Measure, MeasureLike, make_load, read_measure
-from .numbers import to_float
 from .prepared import PreparedGraph, Snapshot
+from .shortfalls import settle_components, settle_traps
+from .unmatched import CostLike, UnmatchedCost, names_attribute, read_unmatched_cost
 
 
 class Problem:
@@ -28,7 +28,7 @@ class Problem:
         mu: Measure,
         nu: Measure,
         normalize: bool = False,
-        unmatched_cost: float | None = None,
+        unmatched_cost: UnmatchedCost | None = None,
         preferred_roots: Indices = NO_NODES,
     ) -> None:
         self.graph, self.mu, self.nu = graph, mu, nu
@@ -37,8 +37,12 @@ class Problem:
         self.roots = self._choose_roots(preferred_roots)  # one in each component; the first is the result's root
         self.solver_roots = self.roots
         if unmatched_cost is not None:
-            self.topology, self.load = self.topology.with_hub(unmatched_cost), self.load.with_hub()
-            self.solver_roots = np.array([graph.n], np.uint32)
+            unmatched_cost.check_axes(mu)
+            unmatched_cost.check_axes(nu)
+            if unmatched_cost.forbids:
+                settle_components(graph, mu, nu, normalize, unmatched_cost, self.load)
+            self.topology, self.load = self.topology.with_hub(*unmatched_cost.sides), self.load.with_hub()
+            self.solver_roots = self.topology.hub_roots(self.roots)
 
     def _choose_roots(self, preferred: Indices) -> Indices:
         """The preferred nodes, and in other components the node that takes most."""
@@ -61,14 +65,20 @@ class Problem:
         try:
             found = minimize(self.topology, self.load, self.solver_roots, start, report)
         except Trapped as trap:
-            raise nx.NetworkXUnfeasible(
-                f"Mass cannot leave the nodes {self.graph.name(trap.nodes)}: no open edge leads out of them, and they "
-                f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Open every edge both "
-                "ways with prepare(G, directed=False), keep the masses to one strongly connected component, or pass "
-                "unmatched_cost= to a function that takes it."
-            ) from None
+            if self.unmatched_cost is None:
+                raise self._explain(trap) from None
+            load = settle_traps(self.graph, self.mu, self.nu, self.normalize, self.unmatched_cost, self.load)
+            found = minimize(self.topology, load, self.solver_roots, start, report)
         check_cost(found.cost)
         return found
+
+    def _explain(self, trap: Trapped) -> nx.NetworkXUnfeasible:
+        return nx.NetworkXUnfeasible(
+            f"Mass cannot leave the nodes {self.graph.name(trap.nodes)}: no open edge leads out of them, and they "
+            f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Open every edge both "
+            "ways with prepare(G, directed=False), keep the masses to one strongly connected component, or pass "
+            "unmatched_cost= to a function that takes it."
+        )
 
 
 def check_cost(cost: float) -> None:
@@ -82,26 +92,17 @@ def read_problem(
     nu: MeasureLike,
     weight: Weight,
     normalize: bool = False,
-    unmatched_cost: Any = None,
+    unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     *,
     keep_attributes: bool = True,
 ) -> Problem:
-    graph = snapshot_of(G, weight, keep_attributes=keep_attributes or isinstance(mu, str) or isinstance(nu, str))
+    is_named = isinstance(mu, str) or isinstance(nu, str) or names_attribute(unmatched_cost)
+    graph = snapshot_of(G, weight, keep_attributes=keep_attributes or is_named)
     roots = NO_NODES if root is None else np.array([graph.locate(root, "The root")], np.uint32)
     arrays = isinstance(G, PreparedGraph)
     measures = read_measure(graph, mu, "mu", arrays=arrays), read_measure(graph, nu, "nu", arrays=arrays)
-    return Problem(graph, *measures, normalize, read_unmatched_cost(unmatched_cost), roots)
-
-
-def read_unmatched_cost(value: Any) -> float | None:
-    """None if all mass must be matched, which is also what an infinite cost says."""
-    if value is None:
-        return None
-    cost = to_float(value, "unmatched_cost")
-    if not cost >= 0:
-        raise ValueError(f"unmatched_cost is {value!r}. It must be zero or more, or None for totals that agree.")
-    return cost if cost < math.inf else None
+    return Problem(graph, *measures, normalize, read_unmatched_cost(graph, unmatched_cost, arrays=arrays), roots)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core.network import Floats
 from .._core.parallel import run_jobs
-from .batches import Packed, check_batch
+from .batches import Packed
 from .blocks import Setting, solve_pairs
 from .measures import Measure
 from .problem import Problem
@@ -43,7 +43,7 @@ class RowSolver(NamedTuple):
                 "To compare each with each, use pairwise_distances."
             )
         for pair in zip(rows, others, strict=True):
-            check_batch(setting.graph, list(pair), setting.normalize, balanced=setting.balanced)
+            setting.check(list(pair))
         size = MOST_ROWS if setting.tree else min(MOST_ROWS, NODES_PER_JOB // setting.graph.n)
         size = max(1, min(size, len(rows) // FEWEST_JOBS))
         jobs = [(setting, rows[at : at + size], others[at : at + size]) for at in range(0, len(rows), size)]
@@ -63,20 +63,20 @@ def _gradients(setting: Setting, rows: list[Packed], others: list[Packed]) -> tu
         found = problem.solve()
         costs[at] = found.cost
         if found.cost > 0:  # at the least distance there is, 0 is an optimal potential
-            potential = found.potential[: setting.graph.n]
-            if setting.balanced:
-                potential = _centred(problem, potential)
+            potential = _centred(problem, found.potential)[: setting.graph.n]
             slopes[0, at] = _through_division(potential, problem.mu) if setting.normalize else potential
             slopes[1, at] = -(_through_division(potential, problem.nu) if setting.normalize else potential)
     return costs, slopes
 
 
 def _centred(problem: Problem, potential: Floats) -> Floats:
-    """Each component's potential may shift by itself. With a mean of 0, a step along it keeps the totals."""
-    topology = problem.graph.topology
+    """A component without the hub may shift its potential. With a mean of 0, a step along it keeps the totals."""
+    topology, has_hub = problem.topology, problem.unmatched_cost is not None
     if topology.components == 1:
-        return potential - potential.mean()
+        return potential if has_hub else potential - potential.mean()
     means = np.bincount(topology.component, potential) / np.bincount(topology.component)
+    if has_hub:
+        means[topology.component[-1]] = 0
     return potential - means[topology.component]
 
 

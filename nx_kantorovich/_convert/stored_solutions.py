@@ -17,8 +17,8 @@ from .._core.transport import Transport
 from .._exact.proof import proves
 from .._exact.stages import Optimum
 from .prepared import PreparedGraph, Snapshot
-from .problem import read_unmatched_cost
 from .stored_graphs import read_nodes, require
+from .unmatched import UnmatchedCost, read_unmatched_cost
 
 MOST_MOVED = 1.5 * 2**62  # units, so that no sum of supplies overflows
 EXPONENTS = range(-1200, 1100)  # of a term of the potential; those of floats, and the bits of an integer beside them
@@ -29,7 +29,7 @@ class Solved(NamedTuple):
 
     graph: Snapshot
     roots: Indices
-    unmatched_cost: float | None
+    unmatched_cost: UnmatchedCost | None
     mu: Floats
     nu: Floats
     exact_masses: tuple[np.ndarray, np.ndarray] | None
@@ -42,7 +42,7 @@ def solved_state(solved: Solved) -> dict[str, Any]:
     return {
         "graph": solved.graph.prepared(),
         "roots": solved.roots,
-        "unmatched_cost": solved.unmatched_cost,
+        "unmatched_cost": solved.unmatched_cost and solved.unmatched_cost.plain(),
         "mu": solved.mu,
         "nu": solved.nu,
         "exact_masses": exact and [[x if isinstance(x, int) else x.as_integer_ratio() for x in side] for side in exact],
@@ -61,7 +61,8 @@ def solved_state(solved: Solved) -> dict[str, Any]:
 
 def read_solved(state: dict[str, Any]) -> Solved:
     require(isinstance(state["graph"], PreparedGraph), "its graph is no PreparedGraph")
-    graph, cost = state["graph"]._snapshot, read_unmatched_cost(state["unmatched_cost"])
+    graph = state["graph"]._snapshot
+    cost = read_unmatched_cost(graph, state["unmatched_cost"], arrays=True)
     parts = graph.topology.components
     roots = read_nodes(state["roots"], "roots", parts, graph.n)
     require(np.bincount(graph.topology.component[roots]).max() == 1, "each component needs one root")
@@ -69,8 +70,8 @@ def read_solved(state: dict[str, Any]) -> Solved:
     exact = None if state["exact_masses"] is None else _read_exact(state["exact_masses"], mu, nu)
     tolerance = float(state["tolerance"])
     require(0 <= tolerance < 1, "the tolerance of the masses lies outside 0 to 1")
-    topology = graph.topology if cost is None else graph.topology.with_hub(cost)
-    tops = roots if cost is None else np.array([graph.n], np.uint32)
+    topology = graph.topology if cost is None else graph.topology.with_hub(*cost.sides)
+    tops = roots if cost is None else topology.hub_roots(roots)
     solved = Solved(graph, roots, cost, mu, nu, exact, tolerance, _read_transport(state, topology, tops))
     with np.errstate(over="ignore", invalid="ignore"):
         _check_load(solved)
@@ -148,8 +149,12 @@ def _check_load(solved: Solved) -> None:
     held, moved = solved.mu.sum() + solved.nu.sum(), np.abs(excess).sum()
     rounded = held if exact is None or solved.tolerance else moved
     blur = 8 * EPSILON * rounded + graph.n * (4 * EPSILON * moved + 2.0**-1020)
-    uneven = 0.0 if solved.unmatched_cost is not None else np.abs(np.bincount(graph.topology.component, excess)).sum()
-    require(uneven <= (solved.tolerance + 8 * EPSILON) * held + blur, "mu and nu do not balance")
+    tolerated = (solved.tolerance + 8 * EPSILON) * held
+    if solved.unmatched_cost is None:
+        uneven = np.abs(np.bincount(graph.topology.component, excess)).sum()
+        require(uneven <= tolerated + blur, "mu and nu do not balance")
+    else:
+        uneven = tolerated if solved.unmatched_cost.forbids else 0.0
     allowed = blur + 2 * uneven
     error = np.abs(load.supply[: graph.n] * load.unit - excess).sum()
     require(error <= allowed, "the supplies are not the difference of mu and nu")

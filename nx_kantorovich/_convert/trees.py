@@ -1,5 +1,6 @@
 """Read trees: the user's own, or ours coming back."""
 
+import math
 from collections.abc import Hashable, Iterator
 from types import EllipsisType
 from typing import Any
@@ -16,6 +17,7 @@ from .networks import both_ways
 from .numbers import to_float
 from .phylogenies import is_phylogeny
 from .prepared import PreparedGraph, Snapshot
+from .unmatched import UnmatchedCost, is_pair, read_unmatched_cost, remembered_cost
 
 
 def weight_for(G: GraphLike, T: nx.Graph, weight: Weight | EllipsisType) -> Weight:
@@ -106,12 +108,38 @@ def tree_measure(graph: Snapshot, T: nx.Graph, given: MeasureLike, name: str, *,
     """As `read_measure`, but a name is looked for on the nodes of `T` first."""
     if not isinstance(given, str):
         return read_measure(graph, given, name, arrays=arrays)
-    defaults = defaults_of(T, "node")
-    on_tree = dict.fromkeys(T, defaults[given]) if given in defaults else {}
-    on_tree.update((node, data[given]) for node, data in T.nodes(data=True) if given in data)
-    measure = read_measure(graph, on_tree or given, name, arrays=arrays)
+    measure = read_measure(graph, _on_tree(T, given), name, arrays=arrays)
     tolerance = to_float(T.graph.get("tolerance", 0.0), "The tree's attribute 'tolerance'")
     return measure._replace(tolerance=max(measure.tolerance, tolerance))
+
+
+def tree_unmatched_cost(graph: Snapshot, T: nx.Graph, given: Any, *, arrays: bool) -> UnmatchedCost | None:
+    """The caller's costs, or for ``...`` those that `T` was built with. A name is looked for on `T` first."""
+    given = remembered_cost(T) if given is ... else given
+    return read_unmatched_cost(graph, [_on_tree(T, side) for side in given] if is_pair(given) else given, arrays=arrays)
+
+
+def cost_of_unmatched(T: nx.Graph) -> float:
+    """What the mass that `T` destroys and creates adds to its distance."""
+    cost = remembered_cost(T)
+    if cost is None:
+        return 0.0
+    sides, terms = cost if is_pair(cost) else (cost, cost), []
+    for data in T.nodes.values():
+        if amount := data.get("unmatched"):
+            side = sides[amount < 0]
+            terms.append(abs(amount) * (data[side] if isinstance(side, str) else side))
+    return math.fsum(terms)
+
+
+def _on_tree(T: nx.Graph, given: Any) -> Any:
+    """The values of the attribute that `given` names, if the nodes of `T` have it; or else `given` itself."""
+    if not isinstance(given, str):
+        return given
+    defaults = defaults_of(T, "node")
+    values = dict.fromkeys(T, defaults[given]) if given in defaults else {}
+    values.update((node, data[given]) for node, data in T.nodes(data=True) if given in data)
+    return values or given
 
 
 def check_changeable(T: nx.Graph) -> None:

@@ -21,15 +21,17 @@ def to_fixed_point(excess: Floats, held: Floats) -> tuple[Integers, Floats, floa
     moved = 0.0
     for node in range(len(excess)):
         moved += abs(excess[node])
-    unit = math.ldexp(1.0, max(math.frexp(moved)[1] - 61, -1022))
-    scale = 1 / unit
+    exponent = max(math.frexp(moved)[1] - 61, -1074)
+    # One over the unit may be past the range of a float, so it comes in two factors.
+    scale, rest = math.ldexp(1.0, -exponent // 2), math.ldexp(1.0, -exponent - -exponent // 2)
     supply, noise = np.empty(len(excess), np.int64), np.empty(len(excess), np.float64)
     for node in range(len(excess)):
-        exact = excess[node] * scale
+        exact = excess[node] * scale * rest
         whole = np.rint(exact)
         supply[node] = np.int64(whole)
-        noise[node] = min(EPSILON * held[node], LARGEST_NOISE * abs(excess[node])) * scale + abs(whole - exact)
-    return supply, noise, unit
+        rounded = min(held[node], LARGEST_NOISE / EPSILON * abs(excess[node]))
+        noise[node] = rounded * scale * rest * EPSILON + abs(whole - exact)
+    return supply, noise, math.ldexp(1.0, exponent)
 
 
 @kernel

@@ -12,6 +12,7 @@ from .network import Floats, Indices, Network, pair_arcs
 from .paths import arc_distances
 
 Derived = TypeVar("Derived")
+HubLength = float | Floats  # for all nodes, or for each
 
 NO_NODES = np.empty(0, np.uint32)
 
@@ -25,7 +26,7 @@ class Topology:
         self.n = len(network.offset) - 1
         self.base: Topology | None = None  # the graph without its last node, if that is a hub
         self.derived: dict[Callable[..., Any], Any] = {}  # see `per_topology`
-        self._last_hub: tuple[float, Topology] | None = None
+        self._last_hub: tuple[HubLength, HubLength, Topology] | None = None
 
     @classmethod
     def from_arcs(cls, n: int, tails: Indices, heads: Indices, lengths: Floats) -> "Topology":
@@ -94,14 +95,21 @@ class Topology:
     def span(self, roots: Indices) -> tuple[Indices, Indices]:
         return breadth_first(self.network.offset, self.network.neighbor, roots)
 
-    def with_hub(self, length: float) -> "Topology":
-        """Add a last node at `length` from every other: it makes and takes unmatched mass."""
+    def with_hub(self, to_hub: HubLength, from_hub: HubLength) -> "Topology":
+        """Add a last node, which takes and makes unmatched mass. Arrays of lengths must never change."""
         known = self._last_hub
-        if known is None or known[0] != length:
-            lengths = np.full(self.n, length)
-            self._last_hub = known = length, Topology(_add_hub(self.network, lengths, lengths))
-            known[1].base = self
-        return known[1]
+        if known is None or not (_are_equal(known[0], to_hub) and _are_equal(known[1], from_hub)):
+            there = np.full(self.n, to_hub)
+            home = there if _are_equal(to_hub, from_hub) else np.full(self.n, from_hub)
+            known = to_hub, from_hub, Topology(_add_hub(self.network, there, home))
+            known[2].base = self
+            self._last_hub = known
+        return known[2]
+
+    def hub_roots(self, roots: Indices) -> Indices:
+        """The hub, and those of the base's `roots` that lie in other components."""
+        hub = np.array([self.n - 1], np.uint32)
+        return hub if self.components == 1 else np.r_[hub, roots[self.component[roots] != self.component[-1]]]
 
 
 def per_topology(build: Callable[[Topology], Derived]) -> Callable[[Topology], Derived]:
@@ -116,18 +124,24 @@ def per_topology(build: Callable[[Topology], Derived]) -> Callable[[Topology], D
     return cached
 
 
+def _are_equal(a: HubLength, b: HubLength) -> bool:
+    return a == b if isinstance(a, float) and isinstance(b, float) else a is b or np.array_equal(a, b)
+
+
 def _add_hub(network: Network, to_hub: Floats, from_hub: Floats) -> Network:
-    """Give every row a last arc, to a new last node."""
-    n, ends = len(to_hub), network.offset[1:].astype(np.int64)
+    """Give each row a last arc, to a new last node, unless that edge would be closed both ways."""
+    n, is_joined = len(to_hub), np.minimum(to_hub, from_hub) < np.inf
+    joined = np.flatnonzero(is_joined)
+    places = np.r_[network.offset[joined + 1].astype(np.int64), np.full(len(joined), len(network.neighbor))]
 
     def extended(rows: np.ndarray, last: Any, hub_row: np.ndarray) -> np.ndarray:
-        return np.insert(rows, np.r_[ends, np.full(n, ends[-1])], np.r_[np.broadcast_to(last, n), hub_row])
+        return np.insert(rows, places, np.r_[np.broadcast_to(last, n)[joined], hub_row[joined]])
 
-    nodes = np.arange(n + 1, dtype=np.uint32)
-    offset, out = np.r_[network.offset + nodes, np.uint32(ends[-1] + 2 * n)], extended(network.out, to_hub, from_hub)
+    offset = np.r_[network.offset + np.r_[0, is_joined.cumsum()], len(network.neighbor) + len(places)].astype(np.uint32)
+    out = extended(network.out, to_hub, from_hub)
     is_symmetric = network.out is network.back and to_hub is from_hub
     back = out if is_symmetric else extended(network.back, from_hub, to_hub)
-    return Network(offset, extended(network.neighbor, n, nodes[:n]), out, back)
+    return Network(offset, extended(network.neighbor, n, np.arange(n)), out, back)
 
 
 def _unpickle(*arrays: np.ndarray) -> Topology:

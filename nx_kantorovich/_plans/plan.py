@@ -6,8 +6,8 @@ import numpy as np
 
 from .._core.forest import children_first, subtree_sums, tree_tops
 from .._core.load import Load
-from .._core.network import Floats, Integers
-from .._core.topology import NO_NODES, hang_edges
+from .._core.network import Floats, Indices, Integers
+from .._core.topology import NO_NODES, HubLength, hang_edges
 from .._core.transport import Transport
 from .linear import Entries, match_linear, path_lengths
 from .nearest import Peeling, match_nearest
@@ -39,15 +39,41 @@ def find_plan(transport: Transport, nearest: bool = False) -> Plan:
     return Plan(*(column[real] for column in plan))
 
 
-def split_at_hub(transport: Transport) -> tuple[Plan, Integers]:
-    """For a forest that hangs from a hub: the entries that avoid it, and what each other node leaves unmatched."""
+def split_at_hub(transport: Transport, destroy: HubLength, create: HubLength) -> tuple[Plan, Integers]:
+    """For a forest with a hub as its last node and a root: the plan without it, and what each node leaves unmatched.
+
+    An entry that passes the hub ends at the gate by which it leaves the graph, and starts again at another. Where its
+    own end is as cheap as the gate, it does not travel at all.
+    """
     plan, hub = find_plan(transport), len(transport.parent) - 1
-    top = tree_tops(transport.parent, transport.order, transport.parent != hub)
-    direct = top[plan.source] == top[plan.target]
-    unmatched = np.zeros(hub + 1, np.int64)
-    np.add.at(unmatched, plan.source[~direct], plan.amount[~direct])
-    np.subtract.at(unmatched, plan.target[~direct], plan.amount[~direct])
+    gate = tree_tops(transport.parent, transport.order, transport.parent != hub)
+    direct = gate[plan.source] == gate[plan.target]
+    unmatched, matched, travels = np.zeros(hub + 1, np.int64), np.zeros(hub + 1, np.int64), False
+    for ends, cost, sign in (plan.source, destroy, 1), (plan.target, create, -1):
+        costs = np.append(np.broadcast_to(cost, hub), 0)
+        passing = ends[~direct]
+        places = np.where(costs[passing] <= costs[gate[passing]], passing, gate[passing])
+        np.add.at(unmatched, places, sign * plan.amount[~direct])
+        np.add.at(matched, ends, sign * plan.amount)
+        travels |= bool((places != passing).any())
+    if travels:
+        return _plan_without_hub(transport, (matched - unmatched)[:hub], gate[:hub]), unmatched[:hub]
     return Plan(*(column[direct] for column in plan)), unmatched[:hub]
+
+
+def cut_hub(parent: Indices) -> Indices:
+    """The forest without its last node, whose children become roots."""
+    hub = len(parent) - 1
+    return np.where(parent[:hub] == hub, np.arange(hub, dtype=np.uint32), parent[:hub])
+
+
+def _plan_without_hub(transport: Transport, supply: Integers, gate: Indices) -> Plan:
+    """Match anew, so that the entries form a forest. A gate takes on the round-off of all that lies behind it."""
+    base, noise = transport.topology.base, transport.load.noise
+    assert base is not None
+    if noise is not None:
+        noise = noise[:-1] + np.bincount(gate, noise[:-1], base.n)
+    return find_plan(Transport(base, Load(supply, transport.load.unit, noise), cut_hub(transport.parent)))
 
 
 def _exceeds_noise(plan: Plan, load: Load) -> np.ndarray:

@@ -59,6 +59,14 @@ def problems():
     if "mask" in inspect.signature(nxk.prepare_grid).parameters:
         sea = nxk.prepare_grid((3, 4), radius=2, mask=a > 0.03, cost=1 + b)
         found["sea"] = (sea, a * (a > 0.03), b * (a > 0.03), {"unmatched_cost": 2})
+    if hasattr(nxk, "paired_distances"):  # which came with pairs of costs
+        found["depots"] = (streets, MU, {"c": 0.25}, {"unmatched_cost": (0, np.inf)})
+        found["exits"] = (
+            nxk.prepare(islands),
+            {0: 1, 3: 0.5},
+            {1: 0.25, 4: 0.5},
+            {"unmatched_cost": ({2: 0.5}, {1: 9})},
+        )
     return found
 
 
