@@ -289,3 +289,9 @@ def test_the_example_learns(tmp_path, monkeypatch, capsys):
     ours, squared = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines()[:2])
     assert ours < min(0.5, squared)
     assert (tmp_path / "training.png").exists()
+
+
+def test_only_a_component_without_exits_is_centred(library):
+    loss = loss_on(nxk.prepare(nx.Graph([(0, 1), (2, 3)])), unmatched_cost=({1: 2}, np.inf))
+    tensors = library.array(np.array([[1.0, 0, 1, 0]])), library.array(np.array([[0.0, 0, 0, 1]]))
+    assert library.numpy(library.gradients(loss, *tensors)[0]) == near(np.array([[3, 2, 0.5, -0.5]]))

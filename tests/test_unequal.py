@@ -256,3 +256,12 @@ def test_the_recipe_for_pyemd():
         a, b = np.random.default_rng(seed).random((2, 10)) * [[1], [0.5 + seed % 2]]
         found = names["emd"](G, dict(enumerate(a)), dict(enumerate(b)), matrix.max() if penalty < 0 else penalty)
         assert found == close(pyemd.emd(a, b, matrix, extra_mass_penalty=penalty), 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_round_off_that_is_dropped_does_not_depend_on_the_tree(seed):
+    G = with_lengths(nx.grid_2d_graph(4, 4).to_directed(), seed)
+    G.add_edge("depot", (0, 0), weight=1)
+    mu, nu = random_measures(list(G)[:-1], seed)
+    mu = {x: np.float32(mass * (1 + 1e-5)) for x, mass in mu.items()}
+    assert nxk.certify(G, nxk.optimal_tree(G, mu, nu, unmatched_cost=({"depot": 0}, 50))).optimal

@@ -7,6 +7,7 @@ from .._core.load import Load
 from .._core.masses import even_out
 from .._core.network import Flags, Indices
 from .._core.topology import Topology
+from .._exact.rounding import length_range
 from .._exact.stages import minimize
 from .._plans.plan import split_at_hub
 from .measures import Measure, compare_parts
@@ -34,24 +35,31 @@ def settle_components(
 
 
 def settle_traps(graph: Snapshot, mu: Measure, nu: Measure, normalize: bool, cost: UnmatchedCost, load: Load) -> Load:
-    """Take off the least mass that one-way edges leave with nowhere to go, or to come from. `load` has the hub.
+    """Take off the round-off that one-way edges leave with nowhere to go, or to come from. `load` has the hub.
 
-    That is a transport in which all is free but what is forbidden, which costs 1. Its potential is 1 on sets that mass
-    cannot leave, and −1 on those that it cannot enter.
+    Let all be free but what is forbidden, which costs 1. The potential is then 1 on the sets that mass cannot leave,
+    and −1 on those that it cannot enter.
     """
     n, tails, (_, heads, lengths, _) = graph.n, graph.topology.tails, graph.topology.network
-    fines = [np.broadcast_to(side == np.inf, n).astype(float) for side in cost.sides]
+    exact, hub = Load(load.supply, load.unit), np.array([n], np.uint32)
+    forbidden = [np.broadcast_to(side == np.inf, n) for side in cost.sides]
     free = Topology.from_arcs(n, tails, heads, np.where(lengths < np.inf, 0.0, np.inf))
-    found = minimize(free.with_hub(*fines), Load(load.supply, load.unit), np.array([n], np.uint32))
+    fines = [side.astype(float) for side in forbidden]
+    found = minimize(free.with_hub(*fines), exact, hub)
 
     level = found.potential[:n]
     part = Topology.from_arcs(n, tails, heads, np.where(level[tails] == level[heads], 0.0, np.inf)).component
     heights = np.bincount(part, level)
     _check_parts(graph, mu, nu, normalize, part, heights <= 0, heights >= 0)
 
+    # A fine that outweighs every path takes off as little, and where it saves most: so `certify` finds the same cost.
+    fine = 2 * (n + 1) * length_range(graph.topology.with_hub(*cost.sides).network.out)[1]
+    if 0 < fine < np.inf:
+        fines = [np.minimum(side, np.full(n, fine)) for side in cost.sides]
+        found = minimize(graph.topology.with_hub(*fines), exact, hub)
     unmatched = split_at_hub(found, *fines)[1]
-    forbidden = np.where(np.where(unmatched > 0, *fines), unmatched, 0)
-    return load._replace(supply=load.supply - np.append(forbidden, -forbidden.sum()))
+    dropped = np.where(np.where(unmatched > 0, *forbidden), unmatched, 0)
+    return load._replace(supply=load.supply - np.append(dropped, -dropped.sum()))
 
 
 def _check_parts(
