@@ -21,7 +21,9 @@ from .ticks import Ticks
 
 SMALL = 1000  # nodes
 COARSEST = 200  # nodes
-LEAST_SHRINK = 0.78  # of the arcs; a graph that keeps more of them when pairs are contracted has no geometry
+LEAST_SHRINK = 0.85  # of the arcs, from a graph to its copy
+PLANAR_DEGREE = 7  # past this, a mean degree that grows when pairs are contracted shows a graph without geometry
+DEGREE_GROWTH = 1.05
 THIN_DEGREE = 8  # arcs that a node of a dense graph keeps
 
 
@@ -57,27 +59,28 @@ class Level:
 
     @property
     def busiest(self) -> int:
-        """The highest degree at which pivots chase an edge that left. That pays where there is a geometry."""
-        has_geometry = self.lattice is not None or not (self.is_dense or self.is_shallow)
-        return QUIET_DEGREE + (2 * self.m // self.n if has_geometry else 0)
+        """The highest degree at which pivots chase an edge that left. On long rows that pays only with a geometry."""
+        if self.m <= PLANAR_DEGREE * self.n or self.is_dense or not (self.lattice or self.simpler):
+            return QUIET_DEGREE
+        return QUIET_DEGREE + 2 * self.m // self.n
 
     @cached_property
     def simpler(self) -> Copy | None:
-        """A copy with far fewer arcs, if there is one."""
-        if self.n <= COARSEST and not self.is_dense:
+        """A copy with far fewer arcs that is still a fair likeness, if there is one."""
+        network = self.network
+        if self.is_dense:
+            thin = Level(_thinned(network), is_shallow=True)
+            return Copy(thin, np.arange(self.n, dtype=np.uint32), lambda tree: tree.parent)
+        if self.n <= COARSEST or self.is_shallow:
             return None
-        if self.lattice is not None:
-            blocks = Blocks(self.network, self.lattice)
+        if self.lattice:
+            blocks = Blocks(network, self.lattice)
             copy = Copy(Level(blocks.network, blocks.lattice), blocks.group, blocks.lift)
-        elif self.is_dense:
-            copy = Copy(
-                Level(_thinned(self.network), is_shallow=True),
-                np.arange(self.n, dtype=np.uint32),
-                lambda tree: tree.parent,
-            )
         else:
-            network, (matching, coarse) = self.network, paired(self.network)
+            matching, coarse = paired(network)
             copy = Copy(Level(coarse), matching.group, lambda tree: prolong(network, matching, tree.parent, tree.flow))
+            if copy.level.m / copy.level.n > max(PLANAR_DEGREE, DEGREE_GROWTH * self.m / self.n):
+                return None
         return copy if copy.level.m < LEAST_SHRINK * self.m else None
 
 

@@ -10,24 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.forest import move_roots
+from .._core.forest import breadth_first, move_roots
 from .._core.network import Indices, Integers, Network
 from .coarsening import restrict
 from .cycles import Tree
 from .descent import Descent
-from .levels import Level
+from .levels import COARSEST, Copy, Level
+from .ticks import Flooded
 from .pivots import QUIET_DEGREE
 from .small import small_tree
 
 Watcher = Callable[[float], None]  # is told the cost so far
 
-FEW_LOADED = 200  # nodes; a coarser copy of a graph with no more would only be as hard
+FEW_LOADED = 200  # nodes; a flood between so few takes few rounds on any graph
 ROUGH = 100  # a copy is solved until a round changes under one edge in so many
-DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness
-CHEAP_FLOOD = 60  # passes; after such a flood, one with finer ticks pays
-PATIENCE = 48  # passes of pivots, before a flood may finish for them
-TRIAL = 2  # passes that a caller's start gets to prove itself in
-SETTLED = 3e-4  # the share of its cost that it may still lose in one of them
+DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
+PATIENCE = 48  # passes of pivots, before a flood gets a turn to finish for them
+TRIAL = 2  # passes in which a start shows its worth
+FAR_OFF = 0.1  # the share of its cost that a poor start loses in them
+FAR_OFF_A_FLOOD = 0.004  # the same, where the other choice is one quick, exact flood
+SHALLOW_TICKS = 4
 
 
 class Task(NamedTuple):
@@ -38,13 +40,22 @@ class Task(NamedTuple):
     def descent(self, parent: Indices) -> Descent:
         return Descent(self.level.network, parent, self.supply, self.level.busiest)
 
+    @property
+    def has_few_loaded(self) -> bool:
+        return bool(np.count_nonzero(self.supply) <= FEW_LOADED)
+
+    @property
+    def copy(self) -> Copy | None:
+        """The simpler copy to start from, if any."""
+        return None if self.has_few_loaded and not self.level.is_dense else self.level.simpler
+
 
 def search(task: Task, start: Indices | None = None, watch: Watcher | None = None) -> Tree:
     """`start` is a forest that hangs from the task's roots. It is used up."""
     descent = None if start is None else _warm_start(task, start)
     if descent is None and task.level.is_small:
         return small_tree(task.level.ladder, task.supply, task.roots)
-    return _finish(task, descent or task.descent(_cold_start(task)), watch)
+    return _finish(task, descent or _cold_start(task), watch)
 
 
 def pivot_to_the_end(network: Network, parent: Indices, supply: Integers) -> Tree:
@@ -55,56 +66,57 @@ def pivot_to_the_end(network: Network, parent: Indices, supply: Integers) -> Tre
 
 
 def _warm_start(task: Task, start: Indices) -> Descent | None:
-    """Pivots from the caller's tree, unless its cost falls so fast that it must be far from the optimum."""
-    descent = task.descent(start)
+    flood_is_quick = task.level.is_shallow and task.level.ticks.are_few
+    return _on_trial(task.descent(start), FAR_OFF_A_FLOOD if flood_is_quick else FAR_OFF)
+
+
+def _on_trial(descent: Descent, far_off: float) -> Descent | None:
+    """Pivot for a while. A start whose cost falls by over the share `far_off` is far from the optimum, and goes."""
     cost = descent.cost
-    if descent.run(TRIAL) and cost - descent.cost > SETTLED * TRIAL * cost:
-        return None
-    return descent
+    return None if descent.run(TRIAL) and descent.cost < (1 - far_off) * cost else descent
 
 
-def _cold_start(task: Task) -> Indices:
-    """Try the likelier of the copies and the flood first, and the other if it does not pay."""
-    level = task.level
-    flood_is_untried = True
-    for parent, passes in _copy_starts(task):
-        if passes > DEAR_COPY and flood_is_untried and 4 * len(parent) <= level.n:
-            flooded, is_finished = _flood_start(task)
-            if is_finished:
-                return flooded
+def _cold_start(task: Task) -> Descent:
+    """Copies where there are any. Else shortest paths to the root where mass has far to go, and else a flood."""
+    if task.copy:
+        return task.descent(_from_copies(task))
+    if not (task.level.is_shallow or task.has_few_loaded):
+        descent = task.descent(task.level.ticks.shortest_paths(task.roots))
+        if not descent.run(2 * TRIAL) or _on_trial(descent, FAR_OFF):
+            return descent
+    return task.descent(_flood(task).parent)
+
+
+def _from_copies(task: Task) -> Indices:
+    """Solve ever finer copies roughly, each from the last. If one is dear while it is still small, try a flood."""
+    tasks = [task]
+    while copy := tasks[-1].copy:
+        _, supply, roots = tasks[-1]
+        tasks.append(Task(copy.level, restrict(copy.group, copy.level.n, supply), copy.group[roots]))
+    simpler, flood_is_untried = tasks.pop(), True
+    if simpler.level.n <= COARSEST:
+        parent = breadth_first(simpler.level.network.offset, simpler.level.network.neighbor, simpler.roots)[0]
+    else:
+        parent = _flood(simpler).parent
+    for finer in reversed(tasks):
+        descent = simpler.descent(parent)
+        while descent.run(np.inf, enough=simpler.level.n // ROUGH):
+            pass
+        if flood_is_untried and descent.passes > DEAR_COPY and 4 * simpler.level.n <= task.level.n:
             flood_is_untried = False
+            if (found := _flood(task)).is_finished:
+                return found.parent
+        assert finer.level.simpler
+        simpler, parent = finer, finer.level.simpler.lift(descent.tree)
+        move_roots(parent, finer.roots)
     return parent
 
 
-def _copy_starts(task: Task) -> Iterator[tuple[Indices, float]]:
-    """A start for each copy, from the simplest up to the task itself, and the passes that the copy before it took."""
+def _flood(task: Task) -> Flooded:
+    """Rounds grow with the ticks along the way that mass goes. So ticks are fine only if ways are short, or few."""
     level, supply, roots = task
-    has_geometry = not level.is_shallow and np.count_nonzero(supply) > FEW_LOADED
-    copy = level.simpler if has_geometry or level.is_dense else None
-    if copy is None:
-        yield _flood_start(task)[0], 0
-        return
-    simpler = Task(copy.level, restrict(copy.group, copy.level.n, supply), copy.group[roots])
-    for start in _copy_starts(simpler):
-        yield start
-    descent = simpler.descent(start[0])
-    while descent.run(np.inf, enough=copy.level.n // ROUGH):
-        pass
-    parent = copy.lift(descent.tree)
-    move_roots(parent, roots)
-    yield parent, descent.passes
-
-
-def _flood_start(task: Task) -> tuple[Indices, bool]:
-    """Flood coarsely, and then finely if that was cheap. Also returns whether the flood came to its end."""
-    ticks, supply = task.level.ticks, task.supply
-    # Between few loaded nodes a flood takes few rounds, however fine its ticks are.
-    count = min(max(len(supply) / (8 * np.count_nonzero(supply) + 1), 1), 64)
-    found = ticks.flood(ticks.size(count), supply, task.roots)
-    if found.is_finished and found.passes < CHEAP_FLOOD and count < 16 and ticks.size(4 * count) < ticks.size(count):
-        finer = ticks.flood(ticks.size(4 * count), supply, task.roots)
-        return (finer if finer.is_finished else found).parent, True
-    return found.parent, found.is_finished
+    count = max(len(supply) / (8 * np.count_nonzero(supply) + 1), SHALLOW_TICKS if level.is_shallow else 1)
+    return level.ticks.flood(level.ticks.size(min(count, 64)), supply, roots)
 
 
 def _finish(task: Task, descent: Descent, watch: Watcher | None) -> Tree:

@@ -15,7 +15,7 @@ EFFORT = 12  # spent on raising labels, as a multiple of the search
 DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
 LONGEST_ROUND = 60_000_000  # steps, for Ctrl-C
 
-CREDIT = 30  # passes over the graph that a flood may spend without removing surplus
+CREDIT = 50  # passes over the graph that a flood may spend without removing surplus
 REWARD = 20  # passes that it earns by halving the surplus
 
 
@@ -60,6 +60,12 @@ class Ticks:
             credit = min(credit, CREDIT) - work / graph + REWARD * math.log2(surplus / max(left, 1))
             surplus = left
         return Flooded(join_trees(network, grove, *space, roots), surplus == 0, passes)
+
+    def shortest_paths(self, roots: Indices) -> Indices:
+        """A forest of nearly shortest paths to `roots`."""
+        network, longest = self._counted(self.size(16))
+        grove = new_grove(np.zeros(len(network.offset) - 1, np.int64))
+        return join_trees(network, grove, *working_space(network, longest), roots)
 
     def _counted(self, tick: int) -> tuple[Network, int]:
         """The network in ticks, and its longest length."""
