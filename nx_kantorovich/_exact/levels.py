@@ -13,7 +13,7 @@ from .._core.topology import NO_NODES, Topology, per_topology
 from .coarsening import Matching, contract, match, network_of_edges, prolong
 from .cycles import Tree, plant
 from .pivots import QUIET_DEGREE
-from .pricing import WIDEST, new_shortlist, price
+from .pricing import WIDEST, new_shortlist, price, room_for
 from .rays import Blocks, Lattice
 from .rounding import first_rounding
 from .small import Ladder
@@ -135,8 +135,8 @@ def _thinned(network: Network) -> Network:
     n = len(network.offset) - 1
     nodes, nothing = np.arange(n, dtype=np.uint32), np.zeros(n, np.int64)
     stretch = min(WIDEST, len(network.neighbor) // (THIN_DEGREE * n))
-    shortlist = new_shortlist(network, stretch)
-    size = price(network, nodes, nothing, stretch, shortlist)[0]
+    shortlist = new_shortlist(room_for(network, stretch))
+    size = price(network, nodes, nothing, stretch, shortlist)
     forest = plant(network, breadth_first(network.offset, network.neighbor, NO_NODES)[0], nothing)
     tails, heads = np.r_[shortlist.tail[:size], nodes], np.r_[shortlist.head[:size], forest.parent]
     out, back = np.r_[shortlist.out[:size], forest.rise], np.r_[shortlist.back[:size], forest.span - forest.rise]

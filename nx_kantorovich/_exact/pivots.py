@@ -13,7 +13,7 @@ import numpy as np
 from .._core.jit import kernel, step
 from .._core.network import NONE, Indices, Integers, Network, indices, signed
 from .cycles import Edge, Scratch, Tree, plant, refresh_potential, try_edge
-from .pricing import Shortlist, new_shortlist, price, stretch_of
+from .pricing import Shortlist, list_all_edges, new_shortlist, price, room_for, stretch_of
 
 LONGEST_CALL = 2**29  # steps, so that stamps stay within 32 bits
 STALE = 3  # steps a node, after which the potential is refreshed
@@ -22,6 +22,7 @@ STEPS_PER_WALK = 12
 PROVED, ROUGH, UNFINISHED = range(3)
 RIVALS = 4  # edges of the shortlist that compete for one pivot, at least
 QUIET_DEGREE = 6
+SPARSE_DEGREE = 10  # up to this mean degree, the shortlist holds every edge
 
 
 class Trail(NamedTuple):
@@ -60,21 +61,21 @@ def likeliest_arcs(
 @step
 def chase(
     network: Network, tree: Tree, scratch: Scratch, trail: Trail, edge: Edge, busiest: int, stamp: int, budget: int
-) -> tuple[Edge, int, int, int]:
+) -> tuple[int, int, int]:
     """Try `edge`, and then edges beside each one that leaves, at nodes of degree up to `busiest`.
 
     A pivot shifts the potential of a subtree, so new steep edges lie on its border, as the edge that left does.
-    Returns the edge that `edge` replaced, or else itself; the number of pivots; the last stamp; and the work.
+    Returns the number of pivots, the last stamp, and the work.
     """
     offset, neighbor, out, back = network
-    replaced = gone = edge
+    gone = edge
     node, fallback, size, pivots, work = NONE, NONE, 0, 0, 0
     while True:
         stamp += 2
         left, shift, length = try_edge(tree, scratch, edge, stamp)
         work += length + STEPS_PER_WALK
         if shift:
-            replaced, gone, fallback, pivots = replaced if pivots else left, left, NONE, pivots + 1
+            gone, fallback, pivots = left, NONE, pivots + 1
             for end, change in ((gone.tail, shift), (gone.head, -shift)):
                 if not trail.stacked[end] and offset[end + 1] - offset[end] <= busiest:
                     trail.nodes[size], trail.shifts[size], trail.stacked[end] = end, change, 1
@@ -82,7 +83,7 @@ def chase(
         arc, fallback = fallback, NONE
         while arc == NONE:
             if size == 0:
-                return replaced, pivots, stamp, work
+                return pivots, stamp, work
             size -= 1
             node = trail.nodes[size]
             trail.stacked[node] = 0
@@ -117,8 +118,10 @@ def improve(network: Network, tree: Tree, busiest: int, enough: int, budget: int
     """
     n, m, stretch = len(tree.parent), len(network.neighbor), stretch_of(network)
     scratch = Scratch(np.zeros(n, np.uint32), indices(n + 1), indices(n + 1), indices(n + 1))
-    trail, shortlist = Trail(indices(n), np.empty(n, np.int64), np.zeros(n, np.uint32)), new_shortlist(network, stretch)
-    stamp = work = pivots = size = place = rivals = 0
+    trail = Trail(indices(n), np.empty(n, np.int64), np.zeros(n, np.uint32))
+    lists_all = m <= SPARSE_DEGREE * n
+    shortlist = new_shortlist(m // 2 + 1 if lists_all else room_for(network, stretch))
+    stamp = work = pivots = size = place = 0
     at_pricing = at_round = (0, 0)  # the pivots and the work so far
     while True:
         stamp, work = stamp + 2, work + n
@@ -127,22 +130,21 @@ def improve(network: Network, tree: Tree, busiest: int, enough: int, budget: int
             return UNFINISHED, work
         if place == size:
             made, spent = pivots - at_round[0], work - at_round[1]
-            if size and at_round[0] == at_pricing[0] and made < enough:
-                return ROUGH, work
-            if float(made) * (work - at_pricing[1]) <= float(pivots - at_pricing[0]) * spent:
-                at_pricing = pivots, work
-                size, steep = price(network, tree.parent, tree.potential, stretch, shortlist)
-                work, rivals = work + m // ARCS_PER_STEP, max(RIVALS, 2 * size // n)
-                if steep == 0:
-                    return PROVED, work
+            saw_all = stamp > 2 and (lists_all or at_round[0] == at_pricing[0])
+            if saw_all and made < max(enough, 1):
+                return ROUGH if made else PROVED, work
+            if lists_all:
+                size = size or list_all_edges(network, shortlist)
+            elif float(made) * (work - at_pricing[1]) <= float(pivots - at_pricing[0]) * spent:
+                at_pricing, work = (pivots, work), work + m // ARCS_PER_STEP
+                size = price(network, tree.parent, tree.potential, stretch, shortlist)
             at_round, place, work = (pivots, work), 0, work + size // ARCS_PER_STEP
-        stale_at = work + STALE * n
+        stale_at, rivals = work + STALE * n, max(RIVALS, 2 * size // n)
         while place < size and work < stale_at:
             at, place = next_steep(tree.potential, shortlist, place, size, rivals)
             if at >= 0 and is_outside(tree.parent, shortlist.tail[at], shortlist.head[at]):
                 edge = Edge(shortlist.tail[at], shortlist.head[at], shortlist.out[at], shortlist.back[at])
-                edge, made, stamp, spent = chase(network, tree, scratch, trail, edge, busiest, stamp, budget - work)
-                shortlist.tail[at], shortlist.head[at], shortlist.out[at], shortlist.back[at] = edge
+                made, stamp, spent = chase(network, tree, scratch, trail, edge, busiest, stamp, budget - work)
                 pivots, work = pivots + made, work + spent
 
 

@@ -13,7 +13,7 @@ NO_SLACK = 2**62
 
 
 class Shortlist(NamedTuple):
-    """Edges outside the tree, with their lengths both ways. One may stand in it twice."""
+    """Edges with their lengths both ways. One may stand in it twice."""
 
     tail: Indices
     head: Indices
@@ -28,9 +28,26 @@ def stretch_of(network: Network) -> int:
 
 
 @routine
-def new_shortlist(network: Network, stretch: int) -> Shortlist:
-    room = len(network.offset) + len(network.neighbor) // stretch
+def new_shortlist(room: int) -> Shortlist:
     return Shortlist(indices(room), indices(room), np.empty(room, np.int64), np.empty(room, np.int64))
+
+
+@step
+def room_for(network: Network, stretch: int) -> int:
+    return len(network.offset) + len(network.neighbor) // stretch
+
+
+@step
+def list_all_edges(network: Network, shortlist: Shortlist) -> int:
+    """Fill `shortlist`, which has room for one more than all edges. Returns its size."""
+    offset, neighbor, out, back = network
+    size = np.uint32(0)
+    for node in range(len(offset) - 1):
+        for arc in range(offset[node], offset[node + 1]):
+            shortlist.tail[size], shortlist.head[size] = node, neighbor[arc]
+            shortlist.out[size], shortlist.back[size] = out[arc], back[arc]
+            size = np.uint32(size + (neighbor[arc] > node))
+    return signed(size)
 
 
 @step
@@ -56,12 +73,10 @@ def least_slack(
 
 
 @kernel
-def price(
-    network: Network, parent: Indices, potential: Integers, stretch: int, shortlist: Shortlist
-) -> tuple[int, int]:
-    """Fill `shortlist`. Returns its size, and how many of its arcs are steep: 0 only if no arc of the network is."""
+def price(network: Network, parent: Indices, potential: Integers, stretch: int, shortlist: Shortlist) -> int:
+    """Fill `shortlist`, and return its size. If any arc of the network is steep, then so is one of these."""
     offset, neighbor, out, back = network
-    size = steep = 0
+    size = 0
     for node in range(len(parent)):
         first, end = signed(offset[node]), signed(offset[node + 1])
         while first < end:
@@ -72,5 +87,5 @@ def price(
             best = first + place
             shortlist.tail[size], shortlist.head[size] = node, neighbor[best]
             shortlist.out[size], shortlist.back[size] = out[best], back[best]
-            size, steep, first = size + int(least < NO_SLACK), steep + int(least < 0), last
-    return size, steep
+            size, first = size + int(least < NO_SLACK), last
+    return size
