@@ -24,8 +24,9 @@ Watcher = Callable[[float], None]  # is told the cost so far
 
 FEW_LOADED = 200  # nodes; a flood between so few takes few rounds on any graph
 ROUGH = 100  # a copy is solved until a round changes under one edge in so many
+NODES_PER_PASS = 6000
 DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
-PATIENCE = 48  # passes of pivots, before a flood gets a turn to finish for them
+PATIENCE = 80  # passes of pivots, before a flood gets a turn to finish for them
 TRIAL = 2  # passes in which a start shows its worth
 FAR_OFF = 0.1  # the share of its cost that a poor start loses in them
 FAR_OFF_A_FLOOD = 0.004  # the same, where the other choice is one quick, exact flood
@@ -98,9 +99,12 @@ def _from_copies(task: Task) -> Indices:
         parent = breadth_first(simpler.level.network.offset, simpler.level.network.neighbor, simpler.roots)[0]
     else:
         parent = _flood(simpler).parent
+    thorough = task.level.n / NODES_PER_PASS
     for finer in reversed(tasks):
         descent = simpler.descent(parent)
-        while descent.run(np.inf, enough=simpler.level.n // ROUGH):
+        while descent.passes < thorough and descent.run(thorough - descent.passes):
+            pass
+        while not descent.proved and descent.run(np.inf, enough=simpler.level.n // ROUGH):
             pass
         if flood_is_untried and descent.passes > DEAR_COPY and 4 * simpler.level.n <= task.level.n:
             flood_is_untried = False
