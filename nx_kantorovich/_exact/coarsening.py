@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.jit import kernel, step
-from .._core.network import NONE, Indices, Integers, Network
+from .._core.network import NONE, Indices, Integers, Network, signed
 
 FAR = 2**61  # stands for a missing edge; no sum of real lengths reaches it
 
@@ -109,21 +109,30 @@ def network_of_edges(n: int, tails: Indices, heads: Indices, out: Integers, back
     return network
 
 
+@step
+def way_into(network: Network, length: Integers, group: Indices, node: np.uint32, pair: np.uint32) -> tuple[int, int]:
+    """The shortest edge from `node` into `pair`: its length, or FAR, and its other end."""
+    shortest, end = FAR, signed(node)
+    for arc in range(network.offset[node], network.offset[node + 1]):
+        if group[network.neighbor[arc]] == pair and length[arc] < shortest:
+            shortest, end = length[arc], signed(network.neighbor[arc])
+    return shortest, end
+
+
 @kernel
 def prolong(network: Network, matching: Matching, coarse_parent: Indices, coarse_flow: Integers) -> Indices:
-    """A fine forest made of the edges inside pairs and, for each coarse edge, the shortest fine edge under it."""
+    """A fine forest. Of each pair, the node with the shorter way into the parent pair takes it, and its mate follows it.
+
+    Where the two ways are equally long, as on a grid, each takes its own, and mass keeps to parallel lanes.
+    """
     group, first, second = matching
     parent = np.empty(len(group), np.uint32)
     for pair in range(len(first)):
-        top = above = first[pair]
+        a, b = first[pair], second[pair]
+        parent[a] = parent[b] = a
         if coarse_parent[pair] != pair:
-            shortest = FAR
-            for node in (first[pair], second[pair]):
-                for arc in range(network.offset[node], network.offset[node + 1]):
-                    if group[network.neighbor[arc]] == coarse_parent[pair]:
-                        length = network.out[arc] if coarse_flow[pair] >= 0 else network.back[arc]
-                        if length < shortest:
-                            top, above, shortest = node, network.neighbor[arc], length
-        parent[first[pair]] = parent[second[pair]] = top
-        parent[top] = above
+            length = network.out if coarse_flow[pair] >= 0 else network.back
+            way_a, end_a = way_into(network, length, group, a, coarse_parent[pair])
+            way_b, end_b = way_into(network, length, group, b, coarse_parent[pair])
+            parent[a], parent[b] = end_a if way_a <= way_b else signed(b), end_b if way_b <= way_a else signed(a)
     return parent

@@ -87,7 +87,7 @@ class Level:
 @per_topology
 def finest_level(topology: Topology) -> Level:
     graph, network = topology.base or topology, first_rounding(topology).leading
-    if graph.grid is not None and len(graph.grid.offsets) > 2 * len(graph.grid.shape):
+    if graph.grid is not None and graph.n > COARSEST:
         return Level(network, Lattice.of(graph.grid))
     return Level(network, is_shallow=graph.n > COARSEST and _is_shallow(graph.network))
 
