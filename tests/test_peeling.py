@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import nx_kantorovich as nxk
 from naive import close, highs_distance, with_lengths
+from nx_kantorovich._convert.blocks import SMALLEST_BATCH
 from nx_kantorovich._core.network import pair_arcs
 from nx_kantorovich._pairs.pruning import LOADS_PER_WORD, find_passages, peel
-from nx_kantorovich._convert.blocks import SMALLEST_BATCH
 from strategies import DECIMALS, TIES, problems
 
 

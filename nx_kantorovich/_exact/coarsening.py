@@ -121,7 +121,7 @@ def way_into(network: Network, length: Integers, group: Indices, node: np.uint32
 
 @kernel
 def prolong(network: Network, matching: Matching, coarse_parent: Indices, coarse_flow: Integers) -> Indices:
-    """A fine forest. Of each pair, the node with the shorter way into the parent pair takes it, and its mate follows it.
+    """A fine forest. Of each pair, the node with the shorter way into the parent pair takes it, and its mate follows.
 
     Where the two ways are equally long, as on a grid, each takes its own, and mass keeps to parallel lanes.
     """

@@ -1,9 +1,14 @@
 """A run of pivots that can be paused, and that keeps count of its work."""
 
+import math
+from collections.abc import Callable
+
 from .._core.network import Indices, Integers, Network
 from .cycles import Tree, plant
 from .pivots import LONGEST_CALL, PROVED, UNFINISHED, improve
 from .renumbering import depth_first_numbers, renumbered
+
+Watcher = Callable[[float], None]  # is told the cost so far
 
 STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
 IN_CACHE = 2**21  # nodes × passes; a shorter run is quick in any order of the nodes
@@ -16,33 +21,39 @@ class Descent:
     numbered along the tree, so that a walk round a cycle reads neighbouring memory.
     """
 
-    def __init__(self, network: Network, parent: Indices, supply: Integers, busiest: int) -> None:
+    def __init__(
+        self, network: Network, parent: Indices, supply: Integers, busiest: int, watch: Watcher | None = None
+    ) -> None:
         self.proved, self.passes = False, 0.0
-        self.working = plant(network, parent, supply)  # the tree, in whatever numbering is in use
-        self._original, self._network, self._supply, self._busiest = network, network, supply, busiest
+        self._tree = plant(network, parent, supply)  # the tree, in whatever numbering is in use
+        self._original, self._network, self._supply = network, network, supply
+        self._busiest, self._watch = busiest, watch
         self._numbers: tuple[Indices, Indices] | None = None
         self._renumber_at = max(2, IN_CACHE / len(parent))
 
-    def run(self, passes: float, enough: int = 0) -> bool:
+    def run(self, passes: float = math.inf, enough: int = 0) -> bool:
         """Go on for about `passes`. Returns False once the tree is proved, or a round makes under `enough` pivots."""
-        if self.passes >= self._renumber_at:
-            self._renumber()
-        size = len(self._network.neighbor) + len(self._supply)
-        passes = min(passes, self._renumber_at - self.passes, max(STEPS_PER_CALL / size, 4))
-        budget = min(int(passes * size) + 1, LONGEST_CALL)
-        status, work = improve(self._network, self.working, self._busiest, enough, budget)
-        self.proved, self.passes = status == PROVED, self.passes + work / size
-        return status == UNFINISHED
+        size, goal, status = len(self._network.neighbor) + len(self._supply), self.passes + passes, UNFINISHED
+        while status == UNFINISHED and not self.proved and self.passes < goal:
+            if self.passes >= self._renumber_at:
+                self._renumber()
+            spell = min(min(goal, self._renumber_at) - self.passes, max(STEPS_PER_CALL / size, 2))
+            budget = min(math.ceil(spell * size), LONGEST_CALL)
+            status, work = improve(self._network, self._tree, self._busiest, enough, budget)
+            self.proved, self.passes = status == PROVED, self.passes + work / size
+            if self._watch:
+                self._watch(self.cost)
+        return status == UNFINISHED and not self.proved
 
     @property
     def cost(self) -> float:
-        return float((self.working.flow.astype(float) * self.working.rise).sum())
+        return float((self._tree.flow.astype(float) * self._tree.rise).sum())
 
     @property
     def tree(self) -> Tree:
         if self._numbers is None:
-            return self.working
-        (number, node_of), tree = self._numbers, self.working
+            return self._tree
+        (number, node_of), tree = self._numbers, self._tree
         flow, rise, span, potential = (column[number] for column in (tree.flow, tree.rise, tree.span, tree.potential))
         return Tree(node_of[tree.parent[number]], flow, rise, span, potential, node_of[tree.order])
 
@@ -50,5 +61,5 @@ class Descent:
         tree, self._network = self.tree, self._original  # one copy at a time
         self._numbers = number, node_of = depth_first_numbers(tree.parent, tree.order)
         self._network = renumbered(self._original, number, node_of)
-        self.working = plant(self._network, number[tree.parent[node_of]], self._supply[node_of])
+        self._tree = plant(self._network, number[tree.parent[node_of]], self._supply[node_of])
         self._renumber_at = 4 * self.passes + 16

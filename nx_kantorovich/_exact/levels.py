@@ -69,7 +69,7 @@ class Level:
         """A copy with far fewer arcs that is still a fair likeness, if there is one."""
         network = self.network
         if self.is_dense:
-            thin = Level(_thinned(network), is_shallow=True)
+            thin = Level(_thinned(network))
             return Copy(thin, np.arange(self.n, dtype=np.uint32), lambda tree: tree.parent)
         if self.n <= COARSEST or self.is_shallow:
             return None

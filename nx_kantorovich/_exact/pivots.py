@@ -3,7 +3,7 @@
 The tree's potential shows which edges are worth swapping in, and a swap changes the flow on one cycle only. Potentials
 are refreshed now and then, never after each pivot: the walk round a cycle sums the true difference anyway.
 
-Work is counted in steps, each an arc read or an edge of a cycle.
+Work is counted in steps, each about as dear as an edge of a cycle.
 """
 
 from typing import NamedTuple
@@ -16,13 +16,14 @@ from .cycles import Edge, Scratch, Tree, plant, refresh_potential, try_edge
 from .pricing import Shortlist, list_all_edges, new_shortlist, price, room_for, stretch_of
 
 LONGEST_CALL = 2**29  # steps, so that stamps stay within 32 bits
-STALE = 3  # steps a node, after which the potential is refreshed
 ARCS_PER_STEP = 3
-STEPS_PER_WALK = 12
-PROVED, ROUGH, UNFINISHED = range(3)
+STEPS_PER_WALK = 12  # beside the edges of its cycle
+STALE = 3  # steps a node, after which the potential is refreshed
 RIVALS = 4  # edges of the shortlist that compete for one pivot, at least
-QUIET_DEGREE = 6
+QUIET_DEGREE = 6  # up to this degree, chasing an edge that left pays on any graph
 SPARSE_DEGREE = 10  # up to this mean degree, the shortlist holds every edge
+
+PROVED, ROUGH, UNFINISHED = range(3)
 
 
 class Trail(NamedTuple):
@@ -111,10 +112,11 @@ def next_steep(potential: Integers, shortlist: Shortlist, first: int, size: int,
 
 @kernel
 def improve(network: Network, tree: Tree, busiest: int, enough: int, budget: int) -> tuple[int, int]:
-    """Pivot, in place, until about `budget` is spent, or the first round on a new shortlist makes under `enough` pivots.
+    """Pivot, in place. Returns why it stopped, and the work. The potential is then that of the tree.
 
-    A shortlist serves until a round yields fewer pivots for its work than the list has on average, pricing included.
-    Returns PROVED, ROUGH or UNFINISHED, and the work. The potential is then that of the tree.
+    It stops when a round on a new or whole list makes no pivot (PROVED) or under `enough` (ROUGH), or when about
+    `budget` is spent (UNFINISHED). A shortlist serves until a round yields fewer pivots for its work than the list has
+    on average, pricing included.
     """
     n, m, stretch = len(tree.parent), len(network.neighbor), stretch_of(network)
     scratch = Scratch(np.zeros(n, np.uint32), indices(n + 1), indices(n + 1), indices(n + 1))

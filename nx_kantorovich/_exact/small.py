@@ -9,6 +9,8 @@ from .coarsening import Matching, prolong, restrict
 from .cycles import Tree, plant
 from .pivots import LONGEST_CALL, QUIET_DEGREE, improve, optimize
 
+ROUGH = 10  # a copy is solved until a round changes under one edge in so many
+
 
 class Ladder(NamedTuple):
     """A graph with integer lengths, and two coarser copies."""
@@ -27,9 +29,9 @@ def small_tree(ladder: Ladder, supply: Integers, roots: Indices) -> Tree:
     middle_supply = restrict(upper.group, len(upper.first), supply)
     parent = breadth_first(coarse.offset, coarse.neighbor, lower.group[upper.group[roots]])[0]
     tree = plant(coarse, parent, restrict(lower.group, len(lower.first), middle_supply))
-    improve(coarse, tree, QUIET_DEGREE, len(parent) // 8, LONGEST_CALL)
+    improve(coarse, tree, QUIET_DEGREE, len(parent) // ROUGH, LONGEST_CALL)
     tree = plant(middle, prolong(middle, lower, tree.parent, tree.flow), middle_supply)
-    improve(middle, tree, QUIET_DEGREE, len(middle_supply), LONGEST_CALL)
+    improve(middle, tree, QUIET_DEGREE, len(middle_supply) // ROUGH, LONGEST_CALL)
     parent = prolong(fine, upper, tree.parent, tree.flow)
     move_roots(parent, roots)
     return optimize(fine, parent, supply)

@@ -13,9 +13,10 @@ from .._core.paths import reachable
 from .._core.topology import Topology
 from .._core.transport import Transport
 from .cycles import Tree
+from .descent import Watcher
 from .levels import Level, finest_level
 from .rounding import Rounding, first_rounding, power_of_two
-from .search import Task, Watcher, pivot_to_the_end, search
+from .search import Task, pivot_to_the_end, search
 
 Report = Callable[[float], None]
 
@@ -55,7 +56,7 @@ def minimize(
     rounding, level = first_rounding(topology), finest_level(topology)
     while True:
         watch = report and _cost_watcher(report, rounding.exponent, load.unit)
-        tree = search(Task(level, load.supply, roots), start, watch)
+        tree = search(Task(level, load.supply, roots, watch), start)
         found = Optimum(topology, load, *_refine(rounding, tree, load.supply))
         if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
             return found
