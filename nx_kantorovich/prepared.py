@@ -12,7 +12,7 @@ from ._convert.matrices import read_sparse
 from ._convert.networks import both_ways
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.sparse import is_sparse
-from ._exact.levels import work_ahead
+from ._pairs.batch import work_ahead
 
 
 def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) -> PreparedGraph:

@@ -169,6 +169,8 @@ def kantorovich_distance(
     3.0
     """
     problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root, keep_attributes=False)
+    if isinstance(G, PreparedGraph) and initial is None and not progress:
+        return problem.cost()
     return float(_run(problem, initial, progress).cost)
 
 

@@ -321,3 +321,11 @@ def test_lengths_under_another_name_get_a_warning(name):
 @pytest.mark.filterwarnings("error")
 def test_other_attributes_get_none():
     assert between(graph((0, 1, 5), name="district"), 0, 1) == 1
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_a_tiny_surplus_takes_the_long_way_round_rather_than_pass_for_round_off(kind):
+    tiny = 64 * float(np.finfo(kind).eps)
+    mu, nu = {0: kind(1), 1: kind(1 + tiny)}, {0: kind(1 + tiny), 1: kind(1)}
+    assert nxk.kantorovich_distance(nx.cycle_graph(200, nx.DiGraph), mu, nu) == 199 * tiny
+    assert nxk.kantorovich_distance(nx.path_graph(200, nx.DiGraph), mu, nu) == 0

@@ -12,6 +12,7 @@ from .._core.progress import progress_bar
 from .._core.topology import NO_NODES, hang_edges
 from .._core.transport import Transport
 from .._exact.stages import Report, Trapped, minimize
+from .._pairs.batch import pruned_distance, pruning_pays
 from .graphs import GraphLike, Weight, snapshot_of
 from .measures import Measure, MeasureLike, make_load, read_measure
 from .prepared import PreparedGraph, Snapshot
@@ -71,6 +72,14 @@ class Problem:
             found = minimize(self.topology, load, self.solver_roots, start, report)
         check_cost(found.cost)
         return found
+
+    def cost(self) -> float:
+        """The distance alone. It needs no tree on the empty nodes, which pays on a graph that is used again."""
+        if not pruning_pays(self.topology, self.load):
+            return float(self.solve().cost)
+        cost = pruned_distance(self.topology, self.load, self.solver_roots)
+        check_cost(cost)
+        return cost
 
     def _explain(self, trap: Trapped) -> nx.NetworkXUnfeasible:
         return nx.NetworkXUnfeasible(

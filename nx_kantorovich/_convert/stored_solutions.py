@@ -3,8 +3,7 @@
 import math
 import operator
 from fractions import Fraction
-from types import SimpleNamespace
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,7 +109,7 @@ def _read_transport(state: dict[str, Any], topology: Topology, roots: Indices) -
         transport = Transport(topology, load, parent, order)
     else:
         terms = [(_read_integers(units, "potential", n), operator.index(power)) for units, power in state["potential"]]
-        transport = Optimum(topology, load, cast(Any, SimpleNamespace(parent=parent, order=order)), terms)
+        transport = Optimum(topology, load, parent, order, terms)
     require(transport.lengths.max() < np.inf, "its tree takes an edge that the graph lacks, or goes against an arc")
     require(transport.cost < math.inf, "the distance is too large for a float")
     if isinstance(transport, Optimum):

@@ -119,8 +119,15 @@ def tree_tops(parent: Indices, order: Indices, joined: Flags) -> Indices:
 
 @step
 def find_arc(offset: Indices, neighbor: Indices, node: int, other: int) -> int:
-    """The place of `other` in the row of `node`, or -1."""
-    for arc in range(offset[node], offset[node + 1]):
+    """The place of `other` in the row of `node`, or -1. Long rows are often sorted, so bisection picks a start."""
+    low, high = signed(offset[node]), signed(offset[node + 1])
+    while high - low > 32:
+        middle = (low + high) // 2
+        low, high = (middle, high) if neighbor[middle] <= other else (low, middle)
+    for arc in range(np.uint32(low), offset[node + 1]):
+        if neighbor[arc] == other:
+            return signed(arc)
+    for arc in range(offset[node], np.uint32(low)):
         if neighbor[arc] == other:
             return signed(arc)
     return -1

@@ -23,9 +23,11 @@ class Transport:
         self.flow = load.flow(parent, self.order)
         self.lengths = edge_lengths(topology.network, parent, self.flow)
         self.cost = total_cost(self.lengths, self.flow, load.unit)
+        self.is_excused = False  # whether round-off has been taken off a closed arc
         if self.cost == math.inf and load.leeway is not None:
             excused = np.abs(self.flow) <= lighter_sides(parent, self.order, load.leeway)
-            self.flow[excused & (self.lengths == np.inf)] = 0
+            excused &= self.lengths == np.inf
+            self.flow[excused], self.is_excused = 0, bool(excused.any())
             self.lengths = edge_lengths(topology.network, parent, self.flow)
             self.cost = total_cost(self.lengths, self.flow, load.unit)
 

@@ -92,12 +92,6 @@ def finest_level(topology: Topology) -> Level:
     return Level(network, is_shallow=graph.n > COARSEST and _is_shallow(graph.network))
 
 
-def work_ahead(topology: Topology) -> None:
-    """On a small graph, filling the caches takes as long as a solve. A large one fills only those that it needs."""
-    if topology.n <= SMALL and not topology.is_forest and finest_level(topology).is_small:
-        _ = finest_level(topology).ladder
-
-
 def paired(network: Network) -> tuple[Matching, Network]:
     """Contract a matching."""
     matching, radius = match(network)

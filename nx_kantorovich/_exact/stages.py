@@ -11,7 +11,7 @@ from .._core.load import Load
 from .._core.network import Floats, Indices, Integers
 from .._core.paths import reachable
 from .._core.topology import Topology
-from .._core.transport import Transport
+from .._core.transport import SAME_COST, Transport
 from .cycles import Tree
 from .descent import Watcher
 from .levels import Level, finest_level
@@ -32,8 +32,10 @@ class Trapped(Exception):
 class Optimum(Transport):
     """An optimal forest, with the potentials of the integer stages that prove it so."""
 
-    def __init__(self, topology: Topology, load: Load, tree: Tree, stages: list[tuple[Integers, int]]) -> None:
-        super().__init__(topology, load, tree.parent, tree.order)
+    def __init__(
+        self, topology: Topology, load: Load, parent: Indices, order: Indices, stages: list[tuple[Integers, int]]
+    ) -> None:
+        super().__init__(topology, load, parent, order)
         self.stages = stages
 
     @cached_property
@@ -54,14 +56,22 @@ def minimize(
         start = start.copy()
         move_roots(start, roots)
     rounding, level = first_rounding(topology), finest_level(topology)
+    excused: Optimum | None = None
     while True:
         watch = report and _cost_watcher(report, rounding.exponent, load.unit)
         tree = search(Task(level, load.supply, roots, watch), start)
-        found = Optimum(topology, load, *_refine(rounding, tree, load.supply))
-        if not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any():
+        tree, potentials = _refine(rounding, tree, load.supply)
+        found = Optimum(topology, load, tree.parent, tree.order, potentials)
+        is_open = not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any()
+        if is_open and not found.is_excused:
             return found
+        # Round-off is excused only where no open way, however long, could carry it.
+        if is_open and not (excused and found.cost <= excused.cost * (1 + SAME_COST)):
+            excused = found  # of equal answers, that under the lowest cap has the most precise potential
         cap = rounding.next_cap()
         if cap is None:
+            if is_open and excused:
+                return excused
             raise _trap(found)
         rounding, start = Rounding(topology.network, cap), tree.parent
         level = Level(rounding.leading, level.lattice, level.is_shallow)

@@ -4,13 +4,13 @@ import numpy as np
 
 from .._core.forest import edge_lengths, total_cost
 from .._core.jit import kernel, routine
-from .._core.load import Loads
+from .._core.load import Load, Loads
 from .._core.masses import drop_round_off
 from .._core.network import Floats, Indices, Integers, Network
 from .._core.topology import Topology, per_topology
 from .._exact.coarsening import Matching
 from .._exact.descent import STEPS_PER_CALL
-from .._exact.levels import SMALL, finest_level
+from .._exact.levels import COARSEST, SMALL, finest_level
 from .._exact.rounding import first_rounding
 from .._exact.small import Ladder, small_tree
 from .pruning import LOADS_PER_WORD, Bits, Part, Passages, find_passages, peel, select, subgraph
@@ -109,6 +109,30 @@ def batch_distances(topology: Topology, loads: Loads) -> Floats:
     ladder = finest_level(topology).ladder
     roots = largest_sinks(loads.supplies, topology.component, topology.components)
     return batch_costs(topology.network, ladder, _passages(topology), *loads, roots)
+
+
+def pruning_pays(topology: Topology, load: Load) -> bool:
+    """Whether even one load is solved sooner on the nodes that it needs."""
+    return _can_prune(topology) and 2 * int(np.count_nonzero(load.supply)) < topology.n
+
+
+def pruned_distance(topology: Topology, load: Load, roots: Indices) -> float:
+    noise = np.zeros(topology.n) if load.noise is None else load.noise
+    rows = load.supply[None], noise[None], np.array([load.unit]), roots[None]
+    return float(batch_costs(topology.network, finest_level(topology).ladder, _passages(topology), *rows)[0])
+
+
+def work_ahead(topology: Topology) -> None:
+    """On a small graph, filling the caches takes as long as a solve. A large one fills only those that it needs."""
+    if topology.n <= SMALL and not topology.is_forest and finest_level(topology).is_small:
+        _ = finest_level(topology).ladder, _can_prune(topology) and _passages(topology)
+
+
+@per_topology
+def _can_prune(topology: Topology) -> bool:
+    return (
+        topology.n > COARSEST and not topology.is_forest and takes_batches(topology) and finest_level(topology).is_small
+    )
 
 
 @per_topology
