@@ -46,7 +46,7 @@ def _images(rng: np.random.Generator) -> None:
         _read_everything(prepare_grid((side, side)), *rng.random((2, side, side)))
     _read_everything(prepare_grid((6, 6)), *rng.random((2, 6, 6)), unmatched_cost=1.5)
     _read_everything(prepare_grid((48, 48), radius=2), *rng.random((2, 48, 48)))
-    solve(prepare_grid((400, 400)), *rng.random((2, 400, 400)), normalize=True)  # only a long search renumbers nodes
+    solve(prepare_grid((200, 200)), *rng.random((2, 200, 200)), normalize=True)  # a long search, with a closing flood
 
 
 def _graphs(rng: np.random.Generator) -> None:
@@ -57,6 +57,7 @@ def _graphs(rng: np.random.Generator) -> None:
             data["weight"] = 10 ** rng.uniform(-20, 20)
         _read_everything(graph, mu, nu)
     _read_everything(prepare(scipy.sparse.csr_array(rng.random((60, 60)) * (1 - np.eye(60)))), *rng.random((2, 60)))
+    _read_everything(prepare(nx.barabasi_albert_graph(300, 3, seed=0)), *rng.random((2, 300)))
     with suppress(nx.NetworkXException, ValueError):  # the message for a dead end takes a search
         solve(nx.DiGraph([(0, 1), (2, 1)]), {0: 1}, {2: 1})
 

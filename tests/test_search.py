@@ -64,7 +64,7 @@ GRAPHS = {
 }
 STEERING = {
     "as it is": {},
-    "short calls, renumbered": {(descent, "STEPS_PER_CALL"): 500, (descent, "IN_CACHE"): 0},
+    "short calls, renumbered": {(descent, "STEPS_PER_CALL"): 500, (descent, "IN_CACHE"): 0, (descent, "LARGE"): 100},
     "floods come early": {(search, "PATIENCE"): 1, (search, "DEAR_COPY"): 0},
     "floods give up": {(search, "PATIENCE"): 1, (search, "DEAR_COPY"): 0, (ticks, "CREDIT"): 1, (ticks, "REWARD"): 0},
     "any start will do": {(search, name): 1 for name in ("GIVEN_START", "GIVEN_START_OR_FLOOD", "SHORTEST_PATHS")},

@@ -94,7 +94,7 @@ print(sorted(versions() - warmed))
 # One short kernel, on an array that is too long to interpret.
 LONG_CALL = """
 from nx_kantorovich._core.forest import children_first
-print(children_first(np.zeros(10**6, np.uint32))[-2])
+print(children_first(np.zeros(10**6, np.uint32))[0])
 """
 
 

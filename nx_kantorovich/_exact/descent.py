@@ -11,7 +11,9 @@ from .renumbering import depth_first_numbers, renumbered
 Watcher = Callable[[float], None]  # is told the cost so far
 
 STEPS_PER_CALL = 30_000_000  # then a kernel returns to Python, for Ctrl-C and the progress bar
-IN_CACHE = 2**21  # nodes × passes; a shorter run is quick in any order of the nodes
+IN_CACHE = 8000  # nodes; on a smaller tree, walks are quick in any order
+RENUMBER_AFTER = 14  # passes; or sooner, in proportion, on a tree of over LARGE nodes
+LARGE = 150_000
 
 
 class Descent:
@@ -29,7 +31,7 @@ class Descent:
         self._original, self._network, self._supply = network, network, supply
         self._busiest, self._watch = busiest, watch
         self._numbers: tuple[Indices, Indices] | None = None
-        self._renumber_at = max(2, IN_CACHE / len(parent))
+        self._renumber_at = math.inf if len(parent) <= IN_CACHE else RENUMBER_AFTER * min(1, LARGE / len(parent))
 
     def run(self, passes: float = math.inf, enough: int = 0) -> bool:
         """Go on for about `passes`. Returns False once the tree is proved, or a round makes under `enough` pivots."""
@@ -62,4 +64,4 @@ class Descent:
         self._numbers = number, node_of = depth_first_numbers(tree.parent, tree.order)
         self._network = renumbered(self._original, number, node_of)
         self._tree = plant(self._network, number[tree.parent[node_of]], self._supply[node_of])
-        self._renumber_at = 4 * self.passes + 16
+        self._renumber_at = 4 * self.passes + RENUMBER_AFTER

@@ -172,7 +172,7 @@ def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32)
         child = grove.child[node]
         while True:
             while child != NONE and label[child] != level:
-                child = grove.elder[child]
+                child, work = grove.elder[child], work + 1
             if child != NONE:
                 break
             label[node], labels.next_arc[node] = level + 1, offset[node]

@@ -17,19 +17,20 @@ from .cycles import Tree
 from .descent import Descent, Watcher
 from .levels import COARSEST, Copy, Level
 from .pivots import QUIET_DEGREE
-from .small import small_tree
+from .small import ROUGH, small_tree
 from .ticks import Flooded
 
 FEW_LOADED = 200  # nodes; a flood between so few takes few rounds on any graph
 FEW_TICKS, MANY_TICKS = 6, 64  # in a typical length, for a flood on a shallow graph, and between few nodes
+REFINEMENT = 8  # by which ticks get finer, once pivots have done so many times the work of the last flood
+FINEST_TICKS = 3000
 
 # The share of its cost that a start may lose in a pass of pivots. One that loses more is far from the optimum.
 GIVEN_START = 0.025
 GIVEN_START_OR_FLOOD = 0.003  # where the other choice is one quick, exact flood
 SHORTEST_PATHS = 0.05
 
-ROUGH = 100  # a copy is solved until a round changes under one edge in so many
-NODES_PER_PASS = 6000  # but what is left undone is dear to mend on a large graph, so its copies get passes in any case
+NODES_PER_PASS = 6000  # what a copy leaves undone is dear to mend on a large graph, so it gets passes in any case
 DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
 PATIENCE = 80  # passes of pivots, before a flood gets a turn to finish for them
 
@@ -87,7 +88,7 @@ def _cold_start(task: Task) -> Descent:
         descent = task.descent(task.level.ticks.shortest_paths(task.roots))
         if not descent.run(4) or _settles(descent, 2, SHORTEST_PATHS):  # its first passes always gain much
             return descent
-    return task.descent(_flood(task).parent)
+    return _from_floods(task)
 
 
 def _from_copies(task: Task) -> Indices:
@@ -115,11 +116,26 @@ def _from_copies(task: Task) -> Indices:
     return parent
 
 
+def _from_floods(task: Task) -> Descent:
+    """Pivot from a flood. If that takes far more work than the flood did, ticks were too coarse: flood again."""
+    ticks, count = task.level.ticks, _tick_count(task)
+    while True:
+        found = ticks.flood(ticks.size(count), task.supply, task.roots)
+        descent = task.descent(found.parent)
+        can_refine = found.is_finished and count < FINEST_TICKS and ticks.size(count) > ticks.finest
+        if not (can_refine and descent.run(REFINEMENT * found.passes)):
+            return descent
+        count = min(REFINEMENT * count, FINEST_TICKS)
+
+
 def _flood(task: Task) -> Flooded:
+    return task.level.ticks.flood(task.level.ticks.size(_tick_count(task)), task.supply, task.roots)
+
+
+def _tick_count(task: Task) -> float:
     """Rounds grow with the ticks along the way that mass goes. So ticks are fine only if ways are short, or few."""
-    level, supply, roots, _ = task
-    count = max(len(supply) / (8 * np.count_nonzero(supply) + 1), FEW_TICKS if level.is_shallow else 1)
-    return level.ticks.flood(level.ticks.size(min(count, MANY_TICKS)), supply, roots)
+    sparsity = task.level.n / (8 * int(np.count_nonzero(task.supply)) + 1)
+    return min(max(sparsity, FEW_TICKS if task.level.is_shallow else 1), MANY_TICKS)
 
 
 def _finish(task: Task, descent: Descent) -> Tree:

@@ -10,7 +10,7 @@ from .._core.network import Indices, Integers, Network
 from .cycles import Tree
 from .pseudoflow import flood, join_trees, keep_tight_edges, make_valid, new_grove, working_space
 
-MOST_TICKS = 2**12  # in a length; longer ones are cut
+MOST_TICKS = 2**14  # in a length; longer ones are cut
 EFFORT = 12  # spent on raising labels, as a multiple of the search
 DENSE = 1 / 16  # of the nodes; with fewer loaded, a new search finds a way sooner than raising labels does
 LONGEST_ROUND = 60_000_000  # steps, for Ctrl-C
