@@ -22,12 +22,15 @@ UNREACHED = 2**62
 
 
 class Grove(NamedTuple):
-    """A forest whose edges all carry mass. The children of a node form a doubly linked list."""
+    """A forest whose edges all carry mass. The children of a node form a ring.
+
+    Those with their parent's label come first, and the others have the next label.
+    """
 
     parent: Indices
-    child: Indices
-    younger: Indices
-    elder: Indices
+    child: Indices  # the first
+    previous: Indices
+    next: Indices
     flow: Integers  # toward the root; at a root, its surplus
     potential: Integers
 
@@ -56,22 +59,19 @@ class Frontier(NamedTuple):
 
 @step
 def link(grove: Grove, node: np.uint32, above: np.uint32) -> None:
-    first = grove.child[above]
-    grove.parent[node], grove.child[above], grove.elder[node], grove.younger[node] = above, node, first, NONE
-    if first != NONE:
-        grove.younger[first] = node
+    """Make `node` the last child of `above`."""
+    first = node if grove.child[above] == NONE else grove.child[above]
+    last = node if first == node else grove.previous[first]
+    grove.parent[node], grove.child[above] = above, first
+    grove.next[last], grove.previous[node], grove.next[node], grove.previous[first] = node, last, first, node
 
 
 @step
 def cut(grove: Grove, node: np.uint32) -> None:
-    younger, elder = grove.younger[node], grove.elder[node]
-    if younger == NONE:
-        grove.child[grove.parent[node]] = elder
-    else:
-        grove.elder[younger] = elder
-    if elder != NONE:
-        grove.younger[elder] = younger
-    grove.parent[node] = node
+    above, before, after = grove.parent[node], grove.previous[node], grove.next[node]
+    grove.next[before], grove.previous[after], grove.parent[node] = after, before, node
+    if grove.child[above] == node:
+        grove.child[above] = NONE if after == node else after
 
 
 @step
@@ -96,7 +96,7 @@ def settle(network: Network, grove: Grove, labels: Labels, front: Frontier, entr
         while child != NONE:
             front.members[size] = child
             size += 1
-            child = grove.elder[child]
+            child = NONE if grove.next[child] == grove.child[node] else grove.next[child]
     labels.population[label] += size
     return size
 
@@ -170,30 +170,29 @@ def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32)
         labels.next_arc[node] = last
         work += signed(last) - signed(first) + 1
         child = grove.child[node]
-        while True:
-            while child != NONE and label[child] != level:
-                child, work = grove.elder[child], work + 1
-            if child != NONE:
-                break
+        while child == NONE or label[child] != level:
             label[node], labels.next_arc[node] = level + 1, offset[node]
             labels.population[level] -= 1
             labels.population[level + 1] += 1
             if node == root:
                 return root, NONE, work
-            node, child = grove.parent[node], grove.elder[node]
+            node, child = grove.parent[node], grove.next[node]
+            grove.child[node] = child
         node = child
 
 
 @step
 def join(grove: Grove, node: np.uint32, above: np.uint32) -> None:
     """Hang the tree of `node` from `above` by an empty edge, and reverse the path to its old root."""
-    flow = 0
+    flow, is_on_path = 0, False
     while True:
         old_parent, old_flow = grove.parent[node], grove.flow[node]
         if old_parent != node:
             cut(grove, node)
         link(grove, node, above)
-        grove.flow[node] = flow
+        if is_on_path:
+            grove.child[above] = node
+        grove.flow[node], is_on_path = flow, True
         if old_parent == node:
             return
         node, above, flow = old_parent, node, -old_flow
