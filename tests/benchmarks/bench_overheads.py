@@ -7,10 +7,10 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse.csgraph import dijkstra
+from scipy import ndimage
 
 import nx_kantorovich as nxk
-from instances import bumps, graph, lattice, loaded, smooth_pictures, whole
+from instances import attachment, bumps, delaunay, lattice, loaded, smooth_pictures, whole
 from meters import least, peak_bytes
 
 
@@ -20,13 +20,15 @@ def python(code, cache):
 
 def test_start_up(best, report, tmp_path):
     imports = "import networkx as nx, nx_kantorovich as nxk; "
-    solve = imports + "G = nx.grid_2d_graph({0}, {0}); nxk.optimal_tree(G, dict.fromkeys(G, 1), {{(0, 0): len(G)}})"
+    solve = imports + "import numpy as np; a, b = np.random.default_rng(0).random((2, {0}, {0})); "
+    solve += "nxk.solve(nxk.prepare_grid(a.shape), a, b, normalize=True).flow_array"
     times = {
-        "Import networkx, numba and SciPy": least(lambda: python("import networkx, numba, scipy", tmp_path), 5),
+        "Import networkx, numba and SciPy": least(lambda: python("import networkx, numba, scipy.sparse", tmp_path), 5),
         "A 4×4 grid, empty cache": best(lambda: python(solve.format(4), tmp_path))[0],
-        "A 28×28 grid, empty cache": least(lambda: python(solve.format(28), tmp_path), 1),
-        "Then a 50×50 grid, which compiles the rest": least(lambda: python(solve.format(50), tmp_path), 1),
-        "A 50×50 grid, cached": least(lambda: python(solve.format(50), tmp_path)),
+        "A 50×50 grid, empty cache": least(lambda: python(solve.format(50), tmp_path / "50"), 1),
+        "A 256×256 grid, empty cache": least(lambda: python(solve.format(256), tmp_path / "256"), 1),
+        "The same, cached": least(lambda: python(solve.format(256), tmp_path / "256")),
+        "warm_up(), empty cache": least(lambda: python(imports + "nxk.warm_up()", tmp_path / "all"), 1),
     }
     for name, seconds in times.items():
         report("Start-up", {"A new process": name, "Seconds": seconds})
@@ -51,28 +53,35 @@ def test_conversion(pair, best, report, request):
     report("From an nx.Graph and dicts, ms", {"256×256": pair} | {name: 1000 * value for name, value in times.items()})
 
 
-@pytest.mark.parametrize("pair", ["bumps", "smooth"])
-def test_megapixel(pair, best, report):
-    matrix = lattice(1024, 1024)
-    pictures = smooth_pictures(1024) if pair == "smooth" else bumps(1024)
+@pytest.mark.parametrize("radius", [None, 3])
+@pytest.mark.parametrize("side", [512, 1024])
+@pytest.mark.parametrize("pair", ["bumps", "photographs"])
+def test_large_images(pair, side, radius, benchmark, report, request):
+    pictures = bumps(side)
+    if pair == "photographs":
+        photographs = np.load(request.getfixturevalue("data") / "dotmark.npz")["ClassicImages_512"]
+        pictures = [ndimage.zoom(picture.astype(float), side / 512, order=1) for picture in photographs]
 
     def solve():
-        return nxk.kantorovich_distance(nxk.prepare_grid((1024, 1024)), *pictures, normalize=True)
+        return nxk.kantorovich_distance(nxk.prepare_grid((side, side), radius=radius), *pictures, normalize=True)
 
-    seconds, search = best(solve)[0], least(lambda: dijkstra(matrix, indices=0))
-    cells = {"Seconds": seconds, "SciPy Dijkstra runs": seconds / search, "Bytes a node": peak_bytes(solve) / 1024**2}
-    report("A million nodes", {"1024×1024": pair, **cells})
+    benchmark.pedantic(solve)
+    cells = {"Seconds": benchmark.stats.stats.min, "Bytes a cell": peak_bytes(solve) // side**2}
+    report("Large images", {"Images": pair, "Side": side, "Radius": str(radius), **cells})
 
 
-@pytest.mark.parametrize("change", ["1% of the nodes anew", "every node by up to 1%"])
+@pytest.mark.parametrize("change", ["every node by up to 1%", "1% of the nodes anew", "all anew"])
 @pytest.mark.parametrize("name", ["256×256 smooth", "256×256 noise", "Delaunay", "Attachment"])
 def test_warm_start(name, change, best, report):
-    lengths = lattice(256, 256) if name.startswith("256") else graph(name)
+    others = {"Delaunay": lambda: delaunay(30_000, np.random.default_rng(0)), "Attachment": lambda: attachment(30_000)}
+    lengths = others[name]() if name in others else lattice(256, 256)
     mu, nu = map(np.ravel, smooth_pictures(256)) if "smooth" in name else loaded(lengths, "noise")[1:]
     prepared, rng = nxk.prepare(lengths), np.random.default_rng(2)
     before = nxk.solve(prepared, mu, nu, normalize=True)
     if change.startswith("every"):
         mu = mu * rng.uniform(0.99, 1.01, len(mu))
+    elif change == "all anew":
+        mu = mu[::-1] * rng.random(len(mu))
     else:
         mu = mu * np.where(rng.random(len(mu)) < 0.01, rng.uniform(0, 2, len(mu)), 1)
     warm, distance = best(lambda: nxk.kantorovich_distance(prepared, mu, nu, normalize=True, initial=before))

@@ -2,55 +2,64 @@
 
 import math
 import os
+from collections import defaultdict
+from statistics import geometric_mean
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
 import nx_kantorovich as nxk
-from instances import GENERATED, LOADS, STORED, digits, graph, images, loaded, smooth_pictures
-from meters import least
-from peers import PEERS, race
-
-DOTMARK = ["ClassicImages", "CauchyDensity", "Shapes", "MicroscopyImages", "WhiteNoise"]
+from instances import digits, images, smooth_pictures
+from kinds import DOTMARK, KINDS
+from meters import TABLES, least
+from peers import LIMIT, PEERS, race
 
 
 def solve(problem, prepared=None):
-    return nxk.kantorovich_distance(prepared or nxk.prepare(problem.lengths), problem.mu, problem.nu)
+    G = prepared or (nxk.prepare_grid(**problem.grid) if problem.grid else nxk.prepare(problem.lengths))
+    return nxk.kantorovich_distance(G, problem.mu, problem.nu, unmatched_cost=problem.unmatched_cost)
 
 
 @pytest.fixture
 def compare(best, report):
-    def run(table, name, problem, prepared=None):
+    def run(table, name, problem, prepared=None, give_up=True):
+        """With `give_up`, a peer is stopped once it is clearly slower than LEMON has been."""
         seconds, distance = best(lambda: solve(problem, prepared))
-        times = {"Ours": 1000 * seconds}
+        times, lemon = {"Ours": 1000 * seconds}, math.inf
         for peer in PEERS:
-            outcome, value = race(peer, problem)
-            assert value is None or value == pytest.approx(distance, rel=1e-9), peer
+            outcome, value = race(peer, problem.for_peers(), min(LIMIT, 1.2 * lemon + 0.05 if give_up else LIMIT))
+            assert value is None or value == pytest.approx(distance, rel=1e-6 if problem.grid else 1e-9), peer
             times[peer] = outcome if value is None else 1000 * outcome
-        rivals = [times[peer] for peer in PEERS if "LEMON" in peer and isinstance(times[peer], float)]
-        ratio = min(rivals) / times["Ours"] if rivals else "-"
-        report(f"{table}, ms", {"Problem": name, "Nodes": len(problem.mu), **times, "LEMON ÷ ours": ratio})
+            lemon = min(lemon, outcome) if value is not None and "LEMON" in peer else lemon
+        times["LEMON ÷ ours"] = lemon / seconds if lemon < math.inf else "-"
+        report(f"{table}, ms", {"Problem": name, "Nodes": problem.mu.size, **times})
         return times
 
     return run
 
 
-@pytest.mark.parametrize("load", LOADS)
-@pytest.mark.parametrize("name", GENERATED)
-def test_generated(name, load, compare):
-    compare("Generated graphs", f"{name}: {load}", loaded(graph(name), load))
+@pytest.fixture(scope="module")
+def ratios():
+    """LEMON's time over ours, for the members of each kind. They are summed up in a last table."""
+    found = defaultdict(list)
+    yield found
+    for kind, values in found.items():
+        spread = {"Worst": min(values), "Geometric mean": geometric_mean(values), "Best": max(values)}
+        TABLES["LEMON ÷ ours, by kind"].append({"Kind": kind, "Problems": len(values), **spread})
 
 
-@pytest.mark.parametrize("load", LOADS[:3])
-@pytest.mark.parametrize("name", STORED)
-def test_stored(name, load, compare, data):
-    compare("Real graphs", f"{name}: {load}", loaded(graph(name, data), load))
+@pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind, members in KINDS.items() for name in members])
+def test_kind(kind, name, compare, ratios, request):
+    problem = KINDS[kind][name](np.random.default_rng(0), lambda: request.getfixturevalue("data"))
+    if (ratio := compare(kind, name, problem)["LEMON ÷ ours"]) != "-":
+        ratios[kind].append(ratio)
 
 
-@pytest.mark.parametrize("name", DOTMARK)
-def test_dotmark(name, compare, data):
-    compare("Real graphs", name, images(*np.load(data / "dotmark.npz")[f"{name}_256"]))
+@pytest.mark.parametrize("pair", range(4))
+def test_digits(pair, compare):
+    problem = images(*digits(8)[2 * pair : 2 * pair + 2])
+    compare("MNIST on a prepared graph", f"Pair {pair + 1}", problem, nxk.prepare(problem.lengths))
 
 
 @pytest.mark.parametrize("name", DOTMARK)
@@ -59,12 +68,6 @@ def test_growth(name, best, report, data):
     times = least(lambda: solve(small), 20), best(lambda: solve(large))[0]
     cells = {"128×128, ms": 1000 * times[0], "512×512, ms": 1000 * times[1]}
     report("Growth", {"Images": name, **cells, "Exponent": math.log(times[1] / times[0], 16)})
-
-
-@pytest.mark.parametrize("pair", range(4))
-def test_digits(pair, compare):
-    problem = images(*digits(8)[2 * pair : 2 * pair + 2])
-    compare("MNIST on a prepared graph", f"Pair {pair + 1}", problem, nxk.prepare(problem.lengths))
 
 
 @pytest.fixture(scope="module")
@@ -87,4 +90,4 @@ def curves():
 
 @pytest.mark.parametrize("side", [16, 32, 64, 128, 256, 512, 1024])
 def test_size(side, compare, curves):
-    curves[side**2] = compare("Smooth images by size", f"{side}×{side}", images(*smooth_pictures(side)))
+    curves[side**2] = compare("Smooth images by size", f"{side}×{side}", images(*smooth_pictures(side)), give_up=False)

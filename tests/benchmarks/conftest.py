@@ -1,20 +1,14 @@
 """Each benchmark times our call with pytest-benchmark, and adds a row to a table that is printed at the end."""
 
-from collections import defaultdict
-
 import pytest
 
 import nx_kantorovich as nxk
-from instances import noise_images
-from meters import timed
-
-TABLES = defaultdict(list)
+from meters import TABLES, timed
 
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
-    problem = noise_images(64)
-    nxk.kantorovich_distance(nxk.prepare(problem.lengths), problem.mu, problem.nu)
+    nxk.warm_up()
 
 
 @pytest.fixture

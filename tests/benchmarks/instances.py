@@ -2,6 +2,8 @@
 
 import functools
 import gzip
+import itertools
+import math
 from typing import NamedTuple
 
 import networkx as nx
@@ -17,6 +19,18 @@ class Problem(NamedTuple):
     lengths: sparse.csr_array
     mu: np.ndarray
     nu: np.ndarray
+    unmatched_cost: int | None = None
+    grid: dict | None = None  # the arguments of prepare_grid, which we get in place of `lengths`
+
+    def for_peers(self):
+        """Flat masses, with one more node to make and take those that stay unmatched."""
+        mu, nu = self.mu.ravel(), self.nu.ravel()
+        if self.unmatched_cost is None:
+            return Problem(self.lengths, mu, nu)
+        spokes = sparse.csr_array(np.full((len(mu), 1), float(self.unmatched_cost)))
+        return Problem(
+            sparse.block_array([[self.lengths, spokes], [spokes.T, None]]).tocsr(), np.r_[mu, 0], np.r_[nu, 0]
+        )
 
 
 def whole(density):
@@ -57,9 +71,56 @@ def delaunay(n, rng):
     return euclidean(points, corners.ravel(), np.roll(corners, 1, axis=1).ravel())
 
 
-def neighbors(n, dimension, rng, k=8):
-    points = rng.random((n, dimension))
-    return euclidean(points, np.repeat(np.arange(n), k), KDTree(points).query(points, k + 1)[1][:, 1:].ravel())
+def neighbors(points, k):
+    nearest = KDTree(points).query(points, k + 1)[1][:, 1:]
+    return euclidean(points, np.repeat(np.arange(len(points)), k), nearest.ravel())
+
+
+def reweighted(lengths, draw):
+    edges = sparse.triu(lengths).tocoo()
+    return undirected(edges.row, edges.col, np.ceil(draw(edges.nnz)))
+
+
+def oblique(a, b, radius):
+    """Two images on a grid with oblique edges. Peers get its lengths rounded to a millionth of a cell."""
+    cells, edges = np.arange(a.size).reshape(a.shape), []
+    for way in itertools.product(range(-radius, radius + 1), repeat=a.ndim):
+        if way > (0,) * a.ndim and math.gcd(*way) == 1:
+            u, v = (
+                cells[tuple(slice(max(s, 0), s if s < 0 else None) for s in np.multiply(way, sign))] for sign in (1, -1)
+            )
+            edges.append((u.ravel(), v.ravel(), np.full(u.size, round(1e6 * math.hypot(*way)))))
+    grid = {"shape": a.shape, "radius": radius, "spacing": 1e6}
+    masses = (whole(image).reshape(a.shape) for image in (a, b))
+    return Problem(undirected(*map(np.concatenate, zip(*edges, strict=True))), *masses, grid=grid)
+
+
+def cell_samples(n, dimension, k, rng):
+    """Cells along the paths between a ring of types, and two samples that favour different types."""
+    types, along = rng.integers(9, size=n), rng.random((n, 1))
+    centers = rng.normal(scale=2, size=(9, dimension))
+    points = along * centers[types] + (1 - along) * centers[types - 1] + rng.normal(scale=0.5, size=(n, dimension))
+    samples = rng.random((2, n)) < rng.uniform(0.05, 0.5, (2, 9))[:, types]
+    return Problem(neighbors(points / 100, k), *map(whole, samples))
+
+
+def layers(side, count, rng):
+    """Mass on a grid may wait or take a step at each tick of the clock."""
+    moves = lattice(side, side)
+    moves.data = rng.integers(3, 30, moves.nnz).astype(float)
+    lengths = sparse.kron(sparse.eye_array(count, k=1), moves + sparse.eye_array(side**2), format="csr")
+    densities = np.zeros((2, count, side**2))
+    densities[0, 0], densities[1, -1] = 1 + rng.random((2, side**2))
+    return Problem(lengths, *map(whole, densities))
+
+
+def bipartite(costs, rng):
+    sources, sinks = costs.shape
+    lengths = sparse.block_array(
+        [[None, sparse.csr_array(np.ceil(1e5 * costs))], [sparse.csr_array((sinks, sources)), None]]
+    )
+    densities = rng.random(sources + sinks) * np.repeat(np.eye(2), costs.shape, axis=1)
+    return Problem(lengths.tocsr(), *map(whole, densities))
 
 
 def attachment(n, rng=None):
@@ -68,23 +129,8 @@ def attachment(n, rng=None):
     return undirected(u, v, None if rng is None else rng.integers(1, 1001, len(u)))
 
 
-GENERATED = {
-    "3-D grid": lambda rng: lattice(30, 30, 30),
-    "Shuffled grid": lambda rng: lattice(170, 170, rng=rng),
-    "Delaunay": lambda rng: delaunay(30_000, rng),
-    "8 nearest, 2-D": lambda rng: neighbors(30_000, 2, rng),
-    "8 nearest, 8-D": lambda rng: neighbors(20_000, 8, rng),
-    "Attachment": lambda rng: attachment(30_000),
-    "Attachment, weighted": lambda rng: attachment(30_000, rng),
-}
-STORED = ["bremen", "bremen_directed", "bunny", "facebook"]
-LOADS = ["noise", "smooth", "40 points", "2 points"]
-
-
 @functools.cache
-def graph(name, folder=None):
-    if folder is None:
-        return GENERATED[name](np.random.default_rng(0))
+def stored(name, folder):
     if name != "bremen_directed":
         return undirected(**np.load(folder / f"{name}.npz"))
     with gzip.open(folder / f"{name}.gr.gz") as lines:
@@ -104,10 +150,6 @@ def loaded(lengths, load):
 
 def images(a, b):
     return Problem(lattice(*a.shape), whole(a), whole(b))
-
-
-def noise_images(side):
-    return images(*np.random.default_rng(0).random((2, side, side)))
 
 
 def smooth_pictures(side):

@@ -1,5 +1,8 @@
 import time
 import tracemalloc
+from collections import defaultdict
+
+TABLES = defaultdict(list)  # rows by title, printed at the end
 
 
 def timed(job):

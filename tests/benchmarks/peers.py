@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from instances import TOTAL
 
-LIMIT = float(os.environ.get("NXK_LIMIT", 10))  # seconds for one solve
+LIMIT = float(os.environ.get("NXK_LIMIT", 30))  # seconds for one solve
 LARGEST_MATRIX = 2 * 10**7  # entries
 
 
@@ -83,7 +83,7 @@ ALL = {
 PEERS = [name for name in ALL if name.startswith(tuple(os.environ.get("NXK_PEERS", "").split(",")))]
 
 
-def race(peer, problem):
+def race(peer, problem, limit=LIMIT):
     """The peer's least time in half a second of runs, and its value; or the reason for having none, and None."""
     ours, theirs = multiprocessing.Pipe()
     process = multiprocessing.Process(target=_solve_forever, args=(peer, problem, theirs), daemon=True)
@@ -94,8 +94,8 @@ def race(peer, problem):
         while len(runs) < 30 and sum(seconds for seconds, _ in runs) < 0.5:
             if not ours.recv():
                 return "too large", None
-            if not ours.poll(LIMIT):
-                return f"> {LIMIT * 1000:,.0f}", None
+            if not ours.poll(limit):
+                return f"> {limit * 1000:,.0f}", None
             runs.append(ours.recv())
         return min(runs)
     finally:
