@@ -12,7 +12,6 @@ from .._core.network import Indices, Network, indices
 from .._core.topology import NO_NODES, Topology, per_topology
 from .coarsening import Matching, contract, match, network_of_edges, prolong
 from .cycles import Tree, plant
-from .pivots import QUIET_DEGREE
 from .pricing import WIDEST, new_shortlist, price, room_for
 from .rays import Blocks, Lattice
 from .rounding import first_rounding
@@ -58,15 +57,16 @@ class Level:
         return self.lattice is None and self.m > WIDEST * self.n
 
     @property
-    def busiest(self) -> int:
-        """The highest degree at which pivots chase an edge that left. On long rows that pays only with a geometry."""
-        if self.m <= PLANAR_DEGREE * self.n or self.is_dense or not (self.lattice or self.simpler):
-            return QUIET_DEGREE
-        return QUIET_DEGREE + 2 * self.m // self.n
+    def has_geometry(self) -> bool:
+        """Whether it has a coarser copy whose nodes have about as few neighbours."""
+        if self.is_dense or not self.simpler:
+            return False
+        degree = self.simpler.level.m / self.simpler.level.n
+        return bool(self.lattice) or degree <= max(PLANAR_DEGREE, DEGREE_GROWTH * self.m / self.n)
 
     @cached_property
     def simpler(self) -> Copy | None:
-        """A copy with far fewer arcs that is still a fair likeness, if there is one."""
+        """A copy with far fewer arcs, if there is one."""
         network = self.network
         if self.is_dense:
             thin = Level(_thinned(network))
@@ -79,8 +79,6 @@ class Level:
         else:
             matching, coarse = paired(network)
             copy = Copy(Level(coarse), matching.group, lambda tree: prolong(network, matching, tree.parent, tree.flow))
-            if copy.level.m / copy.level.n > max(PLANAR_DEGREE, DEGREE_GROWTH * self.m / self.n):
-                return None
         return copy if copy.level.m < LEAST_SHRINK * self.m else None
 
 

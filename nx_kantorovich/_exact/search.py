@@ -28,7 +28,7 @@ FINEST_TICKS = 3000
 # The share of its cost that a start may lose in a pass of pivots. One that loses more is far from the optimum.
 GIVEN_START = 0.025
 GIVEN_START_OR_FLOOD = 0.003  # where the other choice is one quick, exact flood
-SHORTEST_PATHS = 0.05
+SHORTEST_PATHS_AT_FIRST, SHORTEST_PATHS = 0.5, 0.05
 
 NODES_PER_PASS = 6000  # what a copy leaves undone is dear to mend on a large graph, so it gets passes in any case
 DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
@@ -41,8 +41,11 @@ class Task(NamedTuple):
     roots: Indices
     watch: Watcher | None = None
 
-    def descent(self, parent: Indices) -> Descent:
-        return Descent(self.level.network, parent, self.supply, self.level.busiest, self.watch)
+    def descent(self, parent: Indices, in_lanes: bool = False) -> Descent:
+        """Where mass moves in lanes, as under a coarser copy, it pays to chase pivots along long rows too."""
+        level = self.level
+        busiest = QUIET_DEGREE + (2 * level.m // level.n if in_lanes and not level.is_dense else 0)
+        return Descent(level.network, parent, self.supply, busiest, self.watch)
 
     @property
     def has_few_loaded(self) -> bool:
@@ -70,7 +73,7 @@ def pivot_to_the_end(network: Network, parent: Indices, supply: Integers) -> Tre
 
 def _warm_start(task: Task, start: Indices) -> Descent | None:
     flood_is_quick = task.level.is_shallow and task.level.ticks.are_few
-    descent = task.descent(start)
+    descent = task.descent(start, in_lanes=not task.has_few_loaded and task.level.has_geometry)
     return descent if _settles(descent, 1, GIVEN_START_OR_FLOOD if flood_is_quick else GIVEN_START) else None
 
 
@@ -81,14 +84,22 @@ def _settles(descent: Descent, passes: float, share: float) -> bool:
 
 
 def _cold_start(task: Task) -> Descent:
-    """Copies where there are any. Else shortest paths to the root where mass has far to go, and else a flood."""
-    if task.copy:
-        return task.descent(_from_copies(task))
-    if not (task.level.is_shallow or task.has_few_loaded):
-        descent = task.descent(task.level.ticks.shortest_paths(task.roots))
-        if not descent.run(4) or _settles(descent, 2, SHORTEST_PATHS):  # its first passes always gain much
+    """Floods if ways are short or few. Else copies; but without a geometry, shortest paths to the root get a trial."""
+    level = task.level
+    if not level.is_dense:
+        if level.is_shallow or task.has_few_loaded:
+            return _from_floods(task)
+        if not level.has_geometry and (descent := _from_shortest_paths(task)):
             return descent
-    return _from_floods(task)
+    return task.descent(_from_copies(task), in_lanes=True) if task.copy else _from_floods(task)
+
+
+def _from_shortest_paths(task: Task) -> Descent | None:
+    descent = task.descent(task.level.ticks.shortest_paths(task.roots))
+    if not _settles(descent, 1, SHORTEST_PATHS_AT_FIRST):
+        return None
+    descent.run(3)
+    return descent if _settles(descent, 2, SHORTEST_PATHS) else None
 
 
 def _from_copies(task: Task) -> Indices:
@@ -103,7 +114,7 @@ def _from_copies(task: Task) -> Indices:
     else:
         parent = _flood(simpler).parent
     for finer in reversed(tasks):
-        descent = simpler.descent(parent)
+        descent = simpler.descent(parent, in_lanes=True)
         descent.run(task.level.n // NODES_PER_PASS)
         descent.run(enough=simpler.level.n // ROUGH)
         if flood_is_untried and descent.passes > DEAR_COPY and 4 * simpler.level.n <= task.level.n:
