@@ -88,3 +88,13 @@ def test_blobs_on_a_graph_with_coarser_copies(family, cost, monkeypatch):
         expected = [[nxk.kantorovich_distance(prepared, a, b, unmatched_cost=cost) for b in rows] for a in rows]
         assert found == close(np.array(expected), 1e-12)
     assert found[0, 1] == close(highs_distance(G, *rows[:2], unmatched_cost=cost), 1e-8)
+
+
+@pytest.mark.parametrize("unmatched_cost", [None, 3, (0, 2)])
+@pytest.mark.parametrize("lengths", [(1,), (1, 2, 3), None])
+def test_a_lone_distance_on_a_prepared_graph_is_that_of_the_whole_solve(lengths, unmatched_cost):
+    G = with_lengths(nx.grid_2d_graph(25, 30), 0, lengths)
+    prepared, measures = nxk.prepare(G), list(blobs(G, 6))
+    for mu, nu in zip(measures[::2], measures[1::2], strict=True):
+        expected = nxk.solve(G, mu, nu, unmatched_cost=unmatched_cost).distance
+        assert nxk.kantorovich_distance(prepared, mu, nu, unmatched_cost=unmatched_cost) == close(expected)

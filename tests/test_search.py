@@ -38,28 +38,31 @@ def matrix(G, lengths=None):
     return upper + upper.T
 
 
-def neighbors(dimension, k):
+def neighbors(dimension, k, stretch=1):
     points = RNG(0).random((3000, dimension))
+    points[:, 0] *= stretch
     distance, index = KDTree(points).query(points, range(2, k + 2))
     one_way = sp.csr_array((distance.ravel(), (np.repeat(np.arange(3000), k), index.ravel())), shape=(3000, 3000))
     return one_way.maximum(one_way.T)
 
 
-def one_way_lengths(G):
-    lengths = matrix(G)
+def one_way_lengths(lengths):
     lengths.data = RNG(0).integers(1, 4, lengths.nnz).astype(float)
     return lengths
 
 
 GRAPHS = {
     "grid": lambda: matrix(nx.grid_2d_graph(60, 70)),
-    "hilly grid": lambda: one_way_lengths(nx.grid_2d_graph(50, 50)),
+    "hilly grid": lambda: one_way_lengths(matrix(nx.grid_2d_graph(50, 50))),
     "uneven grid": lambda: matrix(nx.grid_2d_graph(40, 40), lambda m: 10 ** RNG(0).uniform(-12, 3, m)),
     "cube": lambda: matrix(nx.grid_graph([15, 16, 17])),
     "hubs": lambda: matrix(nx.barabasi_albert_graph(3000, 3, seed=0)),
     "weighted hubs": lambda: matrix(nx.barabasi_albert_graph(3000, 3, seed=0), RNG(0).random),
     "neighbours in 2-D": lambda: neighbors(2, 25),
     "neighbours in 9-D": lambda: neighbors(9, 8),
+    "cells along a path": lambda: neighbors(10, 12, stretch=20),
+    "hilly cells": lambda: one_way_lengths(neighbors(10, 12, stretch=20)),
+    "two depots": lambda: matrix(nx.complete_bipartite_graph(2, 6000), RNG(0).random),
     "complete": lambda: sp.csr_array(cdist(*2 * [RNG(0).random((300, 2))])),
 }
 STEERING = {

@@ -28,7 +28,7 @@ FINEST_TICKS = 3000
 # The share of its cost that a start may lose in a pass of pivots. One that loses more is far from the optimum.
 GIVEN_START = 0.025
 GIVEN_START_OR_FLOOD = 0.003  # where the other choice is one quick, exact flood
-SHORTEST_PATHS_AT_FIRST, SHORTEST_PATHS = 0.5, 0.05
+SHORTEST_PATHS = 0.05
 
 NODES_PER_PASS = 6000  # what a copy leaves undone is dear to mend on a large graph, so it gets passes in any case
 DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
@@ -95,10 +95,10 @@ def _cold_start(task: Task) -> Descent:
 
 
 def _from_shortest_paths(task: Task) -> Descent | None:
+    if task.level.network.out is not task.level.network.back:
+        return None  # mass may be unable to come back down them
     descent = task.descent(task.level.ticks.shortest_paths(task.roots))
-    if not _settles(descent, 1, SHORTEST_PATHS_AT_FIRST):
-        return None
-    descent.run(3)
+    descent.run(4)  # the first passes always gain much
     return descent if _settles(descent, 2, SHORTEST_PATHS) else None
 
 
