@@ -56,7 +56,7 @@ def _graphs(rng: np.random.Generator) -> None:
         for _, _, data in graph.edges(data=True):
             data["weight"] = 10 ** rng.uniform(-20, 20)
         _read_everything(graph, mu, nu)
-    _read_everything(prepare(scipy.sparse.csr_array(rng.random((60, 60)) * (1 - np.eye(60)))), *rng.random((2, 60)))
+    _read_everything(prepare(scipy.sparse.csr_array(rng.random((150, 150)) * (1 - np.eye(150)))), *rng.random((2, 150)))
     _read_everything(prepare(nx.barabasi_albert_graph(300, 3, seed=0)), *rng.random((2, 300)))
     with suppress(nx.NetworkXException, ValueError):  # the message for a dead end takes a search
         solve(nx.DiGraph([(0, 1), (2, 1)]), {0: 1}, {2: 1})

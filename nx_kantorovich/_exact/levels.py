@@ -23,7 +23,8 @@ COARSEST = 200  # nodes
 LEAST_SHRINK = 0.85  # of the arcs, from a graph to its copy
 PLANAR_DEGREE = 7  # past this, a mean degree that grows when pairs are contracted shows a graph without geometry
 DEGREE_GROWTH = 1.05
-THIN_DEGREE = 8  # arcs that a node of a dense graph keeps
+DENSE_DEGREE = 128
+THIN_DEGREE = 8  # arcs that a node of a dense graph keeps, at least
 
 
 class Copy(NamedTuple):
@@ -54,7 +55,7 @@ class Level:
 
     @property
     def is_dense(self) -> bool:
-        return self.lattice is None and self.m > WIDEST * self.n
+        return self.lattice is None and self.m > DENSE_DEGREE * self.n
 
     @property
     def has_geometry(self) -> bool:

@@ -21,7 +21,7 @@ from .small import ROUGH, small_tree
 from .ticks import Flooded
 
 FEW_LOADED = 200  # nodes; a flood between so few takes few rounds on any graph
-FEW_TICKS, MANY_TICKS = 6, 64  # in a typical length, for a flood on a shallow graph, and between few nodes
+FEW_TICKS, MANY_TICKS = 8, 64  # in a typical length, for a flood on a shallow graph, and between few nodes
 REFINEMENT = 8  # by which ticks get finer, once pivots have done so many times the work of the last flood
 FINEST_TICKS = 3000
 
