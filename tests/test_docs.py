@@ -27,6 +27,8 @@ def snippets(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)])
 def test_snippets(page, tmp_path, monkeypatch):
+    for heavy in re.findall(r"(?m)^import (torch|jax)$", read(page)):
+        pytest.importorskip(heavy)
     monkeypatch.chdir(tmp_path)
     names = {} if page == "README.md" else {"nx": nx, "np": np, "nxk": nxk}
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)

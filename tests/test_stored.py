@@ -188,7 +188,7 @@ def test_no_true_solution_is_refused():
 def test_a_newer_format_is_refused(load):
     with pytest.raises(ValueError, match=f"format {FORMAT + 1}, by a newer release .* Upgrade"):
         load(FORMAT + 1, {"anything": "new"})
-    for version, state in ((0, {}), ("1", {}), (FORMAT, {}), (FORMAT, None)):
+    for version, state in ((0, {}), (1, {}), ("2", {}), (FORMAT, {}), (FORMAT, None)):
         with pytest.raises(ValueError, match="is damaged"):
             load(version, state)
 

@@ -17,7 +17,7 @@ from .networks import read_network
 from .prepared import PreparedGraph, Snapshot
 from .sparse import fault_in_indices
 
-FORMAT = 1  # goes up when a release writes what an earlier one would misread
+FORMAT = 2  # 1 is the pickles of 0.1.0. It goes up when a release writes what an earlier one would misread
 
 
 def graph_state(graph: Snapshot) -> dict[str, Any]:
@@ -66,10 +66,10 @@ def reading(kind: str, version: Any) -> Iterator[None]:
     if type(version) is int and version > FORMAT:
         raise ValueError(
             f"This {kind} was stored in format {version}, by a newer release of nx_kantorovich; this one reads formats "
-            f"up to {FORMAT}. Upgrade with: pip install --upgrade nx-kantorovich"
+            f"up to {FORMAT}. Upgrade nx-kantorovich to open it."
         )
     try:
-        require(type(version) is int and version > 0, f"its format is {version!r}, which no release writes")
+        require(type(version) is int and version > 1, f"its format is {version!r}, which no release writes")
         yield
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, nx.NetworkXException) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
