@@ -12,7 +12,7 @@ import numpy as np
 
 from ._convert.extras import require
 from ._convert.graphs import GraphLike, snapshot_of
-from ._convert.measures import MeasureLike, read_measure
+from ._convert.measures import MeasureLike, check_axes, read_measure
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.result_arrays import Moves
 from ._convert.values import keyed_values
@@ -48,14 +48,17 @@ def draw_measures(
     """
     graph = _graph_of(G)
     own = {"mu": G._mu, "nu": G._nu} if isinstance(G, Solution) else {}
-    shares = []
+    shares, measures = [], []
     for given, name in (mu, "mu"), (nu, "nu"):
         if isinstance(given, str) and given in own:
             mass = own[given]
         else:
             measure = read_measure(graph, given, name, arrays=not isinstance(G, nx.Graph))
             mass = measure.floats(normalize=measure.total > 0)
+            measures.append(measure)
         shares.append(mass / (mass.sum() or 1))
+    if len(measures) == 2:
+        check_axes(*measures)
     canvas = _canvas(G, graph, pos, ax)
     canvas.measures(*shares)
     return canvas.ax

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert.graphs import UNIT_LENGTHS, Weight, snapshot_of
+from ._convert.graphs import UNIT_LENGTHS, Weight, copy_small_arrays, snapshot_of
 from ._convert.grids import read_grid
 from ._convert.matrices import read_sparse
 from ._convert.networks import both_ways
@@ -45,6 +45,8 @@ def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) 
         raise TypeError(f"directed is {directed!r}. It must be True, False or None.")
     if not is_sparse(G):
         graph = snapshot_of(G, weight)
+        if graph.attributes and not isinstance(G, PreparedGraph):
+            copy_small_arrays(graph.attributes)
     elif weight is None or (isinstance(weight, str) and weight == "weight"):
         graph = read_sparse(G, unit_lengths=weight is None)
         graph.weight_attribute = UNIT_LENGTHS if weight is None else None

@@ -176,6 +176,32 @@ def test_axes_that_disagree_are_refused_and_the_advice_works(hold, turn):
     assert distance(SQUARE, mu, advised(error, r"as with (.*)\. To", mu=mu, nu=nu)) == 0
 
 
+@pytest.mark.parametrize("turn", [lambda maps: maps.transpose(..., "lon", "lat"), lambda maps: maps.sortby("lat")])
+def test_the_advice_aligns_a_whole_stack_or_one_side_of_a_cost(turn):
+    maps = xr.DataArray(np.eye(4).reshape(4, 2, 2), {"day": list("mtwf"), "lat": [50.2, 50.1], "lon": [3, 4]})
+    others = turn(maps.assign_coords(day=list("abcd")))
+    with pytest.raises(ValueError, match="disagree") as error:
+        nxk.paired_distances(SQUARE, maps, others)
+    aligned = advised(error, r"as with (.*)\. To", measures=maps, others=others)
+    assert nxk.paired_distances(SQUARE, maps, aligned).tolist() == [0] * 4
+    mu, cost = maps[1], (turn(1 - maps[1]), 5)
+    with pytest.raises(ValueError, match="disagree") as error:
+        distance(SQUARE, mu, {}, unmatched_cost=cost)
+    aligned = advised(error, r"as with (.*)\. To", mu=mu, unmatched_cost=cost)
+    assert distance(SQUARE, mu, {}, unmatched_cost=(aligned, 5)) == 0
+
+
+@pytest.mark.parametrize("hold", [np.array, lambda rows: xr.DataArray(rows), lambda rows: torch.tensor(rows)])
+def test_attributes_that_are_views_do_not_change_a_prepared_graph(hold):
+    G, table = nx.path_graph(2), hold([[1.0, 7.0], [0.0, 8.0]])
+    nx.set_node_attributes(G, {node: {"people": table[node, 0, ...], "pos": table[node]} for node in G})
+    prepared = nxk.prepare(G)
+    table[...] = 3
+    solution = nxk.solve(prepared, "people", {1: 1})
+    assert solution.distance == 1
+    assert np.asarray(solution.tree.nodes[1]["pos"]).tolist() == [0, 8]
+
+
 def test_axes_that_agree_in_all_but_name_or_precision():
     coordinates = np.array([50.1, 50.2])
     mu = xr.DataArray([[0, 1], [0, 0]], {"y": coordinates, "x": coordinates})
@@ -251,6 +277,12 @@ def test_sparse_tables_are_checked_and_do_not_wrap():
     for call in (lambda: nxk.pairwise_distances(ABC, rows), lambda: distance(nxk.prepare_grid((2, 3)), rows, {})):
         with pytest.raises(ValueError, match="malformed"):
             call()
+
+
+def test_unrelated_labels_let_weights_count_by_position():
+    measures = [{"a": 1}, {"c": 1}]
+    for labels, others in (None, ["p", "q"]), ([1, 2], None), (["p", "q"], [7, 8]):
+        assert nxk.barycenter(ABC, pd.Series(measures, labels), weights=pd.Series([1, 5], others)) == {"c": close(1)}
 
 
 def test_weights_follow_the_samples_of_any_table():

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import nx_kantorovich as nxk
 from naive import random_measures
@@ -117,10 +118,25 @@ def test_a_prepared_graph_draws_as_the_graph_does():
         pd.DataFrame({"x": [8, 5, 6], "y": [5, 5, 7]}, index=list("cab")),
         pd.DataFrame({"x": [5, 6, 8], "y": [5, 7, 5]}),
         pd.Series({"c": (8, 5), "b": (6, 7), "a": (5, 5)}),
+        pd.DataFrame({"c": (8, 5), "b": (6, 7), "a": (5, 5)}),
+        xr.DataArray([[5, 5], [6, 7], [8, 5]]),
+        xr.DataArray([[8, 5], [5, 5], [6, 7]], {"node": list("cab"), "axis": list("xy")}),
+        nx.reportviews.NodeDataView({"c": {"xy": (8, 5)}, "b": {"xy": (6, 7)}, "a": {"xy": (5, 5)}}, "xy"),
     ],
 )
 def test_kinds_of_positions(pos):
     assert points_of(nx.path_graph("abc"), pos=pos).tolist() == [[5, 5], [6, 7], [8, 5]]
+
+
+def test_positions_that_are_being_trained():
+    torch = pytest.importorskip("torch")
+    assert points_of(nx.path_graph(2), pos=torch.eye(2, requires_grad=True)).tolist() == [[1, 0], [0, 1]]
+
+
+def test_measures_whose_axes_disagree_are_not_drawn():
+    image = xr.DataArray([[0, 1], [0, 0]], dims=("y", "x"))
+    with pytest.raises(ValueError, match="mu and nu disagree"):
+        nxk.draw_measures(nxk.prepare_grid((2, 2)), image, image.T)
 
 
 def test_positions_in_the_shape_of_a_grid():

@@ -14,13 +14,14 @@ class Frame(NamedTuple):
 
     axes: tuple[Axis, ...]
     align: str  # as in `Dialect`
+    owner: str = ""  # the argument that has these axes: for a row of a table, the whole table
 
 
 def check_frames(first: Frame, second: Frame, first_name: str, second_name: str) -> None:
     if first is second or len(first.axes) != len(second.axes):
         return
     if fault := _disagreement(first.axes, second.axes):
-        how = f", as with {first.align.format(second_name, first_name)}" if first.align == second.align != "" else ""
+        how = f", as with {first.align.format(second.owner, first_name)}" if first.align == second.align != "" else ""
         raise ValueError(
             f"The axes of {first_name} and {second_name} disagree: {fault}. Align them{how}. To go by position "
             "alone, pass np.asarray of each."

@@ -60,7 +60,10 @@ def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanc
 
 
 def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
-    """The weights of `count` measures, scaled to sum to 1. If both have labels, they are matched."""
+    """The weights of `count` measures, scaled to sum to 1. If both have labels, they are matched.
+
+    Default or unrelated labels let positions count, except between a Series and the rows of a DataFrame.
+    """
     if isinstance(given, str | Set) or is_mapping(given) or not isinstance(given, Iterable):
         raise TypeError(
             f"weights must be a sequence with a number for each measure, not a {type(given).__name__}. "
@@ -75,9 +78,12 @@ def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
     labels = contents.labels(contents.values.shape.index(count))
     if labels is not None and (rows := row_labels(measures)) is not None and labels != rows:
         position = dict(zip(labels, range(count), strict=True))
-        if len(position) < count or position.keys() != set(rows):
+        if len(position) == count and position.keys() == set(rows):
+            shares = shares[[position[row] for row in rows]]
+        elif (offers(measures, "iloc", "columns") and offers(given, "iloc")) or not (
+            position.keys().isdisjoint(rows) or list(range(count)) in (labels, rows)
+        ):
             raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
-        shares = shares[[position[row] for row in rows]]
     return (shares / total).astype(float)
 
 

@@ -46,7 +46,7 @@ FRAME = Dialect(
     always_by_label=True,
 )
 XARRAY = Dialect(
-    fill="{0}.fillna(0)", merge="{0}.groupby(dim).sum()", align="{0}.reindex_like({1}).transpose(*{1}.dims)"
+    fill="{0}.fillna(0)", merge="{0}.groupby(dim).sum()", align="{0}.reindex_like({1}).transpose(..., *{1}.dims)"
 )
 COLUMNS = Dialect(always_by_label=True, text_labels=True)
 POLARS = COLUMNS._replace(fill="{0}.fill_nan(0).fill_null(0)", drop="{0}.drop({1!r})")

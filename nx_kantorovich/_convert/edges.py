@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 
 from .._core.network import Floats, Integers
-from .graphs import GraphLike, Weight, list_names
+from .graphs import GraphLike, Weight, defaults_of, list_names
 from .numbers import Describe, read_lengths, to_float
 from .prepared import Snapshot
 
@@ -45,7 +45,7 @@ def list_edges(G: GraphLike, graph: Snapshot, weight: Weight, *, both_ways: bool
     arcs, lengths = _find_arcs(graph, tails, heads), np.full(len(names), np.inf)
     joined = np.flatnonzero(arcs >= 0)
     if G.is_multigraph() and weight is not None and not callable(weight):  # a callable gives parallel edges one length
-        default = _defaults(G).get(weight, 1)
+        default = defaults_of(G, "edge").get(weight, 1)
         lengths[joined] = read_lengths([data[at].get(weight, default) for at in joined], lambda _: "A length")
     else:
         lengths[joined] = network.out[arcs[joined]]
@@ -69,12 +69,6 @@ def _find_arcs(graph: Snapshot, tails: Integers, heads: Integers) -> Integers:
     codes, arcs = np.append(codes[order], graph.n**2), np.append(arcs[order], -1)
     places = np.searchsorted(codes, wanted)
     return np.where(codes[places] == wanted, arcs[places], -1)
-
-
-def _defaults(G: nx.Graph) -> Mapping[Any, Any]:
-    """What GraphML gives an edge that lacks an attribute."""
-    defaults = G.graph.get("edge_default")
-    return defaults if isinstance(defaults, Mapping) else {}
 
 
 def copy_with(G: GraphLike, graph: Snapshot, edges: EdgeList, lengths: Floats, curvatures: Floats) -> nx.Graph:
@@ -121,7 +115,7 @@ def read_affinity(G: GraphLike, graph: Snapshot, weight: Weight, affinity: Affin
 
 def _read_attribute(G: nx.Graph, graph: Snapshot, edges: EdgeList, name: Hashable) -> Floats:
     """The affinities of open parallel edges add up."""
-    kept, defaults = np.flatnonzero(edges.lengths < np.inf), _defaults(G)
+    kept, defaults = np.flatnonzero(edges.lengths < np.inf), defaults_of(G, "edge")
     present = set(defaults).union(*(edges.data[at] for at in kept))
     if len(kept) and name not in present:
         raise ValueError(

@@ -1,5 +1,6 @@
 """Read a networkx graph."""
 
+import copy
 import inspect
 import itertools
 import math
@@ -135,6 +136,18 @@ def _node_attributes(G: nx.Graph, nodes: tuple[Hashable, ...]) -> list[dict[Any,
     if not (defaults or any(held.values())):
         return None
     return [{**defaults, **held.get(node, {})} for node in nodes]
+
+
+def copy_small_arrays(attributes: list[dict[Any, Any]]) -> None:
+    """Copy, in place, each array that may be a mass or a position. It is often a view into a larger one."""
+    kinds = set(map(type, flatten(map(dict.values, attributes))))
+    arrays = {kind for kind in kinds if hasattr(kind, "__array__") and not issubclass(kind, np.generic)}
+    for held in attributes if arrays or list in kinds else ():
+        for name, value in held.items():
+            if type(value) is list and len(value) <= 3:
+                held[name] = value.copy()
+            elif type(value) in arrays and getattr(value, "shape", None) in ((), (1,), (2,), (3,)):
+                held[name] = value.clone() if offers(value, "clone") else copy.deepcopy(value)
 
 
 def _name_of(weight: Weight) -> str | None:

@@ -67,7 +67,7 @@ def _read_radius(radius: Any) -> int | None:
 
 def _read_frame(given: dict[str, Contents], shape: tuple[int, ...]) -> Frame | None:
     """The labelled axes of the mask or the cost. As in a measure, those of length 1 do not count."""
-    frames = [Frame(contents.axes, contents.dialect.align) for contents in given.values() if contents.axes]
+    frames = [Frame(held.axes, held.dialect.align, name) for name, held in given.items() if held.axes]
     if len(frames) == 2:
         check_frames(frames[0], frames[1], "mask", "cost")
     if not frames:

@@ -112,15 +112,19 @@ def unmasked(values: np.ndarray, describe: Describe) -> np.ndarray:
     return np.asarray(values)
 
 
-def read_lengths(values: Values, describe: Describe) -> Floats:
-    """Check lengths, and return them as a new float array."""
+def read_lengths(
+    values: Values,
+    describe: Describe,
+    advice: str = "A length must be a number, zero or more; infinity closes the edge.",
+) -> Floats:
+    """Check lengths or costs, and return them as a new float array."""
     try:
         lengths = as_floats(values, describe)
     except Missing as error:
-        raise ValueError(f"{error} Give it a number; infinity closes an edge.") from None
+        raise ValueError(f"{error} {advice}") from None
     if not lengths.min(initial=0) >= 0:
         at = int(np.argmin(lengths >= 0))
-        raise ValueError(f"{describe(at)} is {lengths[at]}. A length must be zero or more; infinity closes the edge.")
+        raise ValueError(f"{describe(at)} is {lengths[at]}. {advice}")
     return lengths
 
 

@@ -49,7 +49,7 @@ def place(graph: Snapshot, contents: Contents, given: Any, name: str, *, arrays:
                 return places
     if not arrays:
         raise not_keyed(given, name, dense=not table and isinstance(contents.values, np.ndarray))
-    frame = Frame(tuple(axes[axis] for axis in long), contents.dialect.align) if axes else None
+    frame = Frame(tuple(axes[axis] for axis in long), contents.dialect.align, name) if axes else None
     if frame and graph.frame:
         check_frames(graph.frame, frame, "the grid's mask or cost", name)
     return Places(_by_position(graph, shape, given, name, table), None, frame)

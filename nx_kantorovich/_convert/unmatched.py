@@ -12,7 +12,7 @@ from .._core.topology import HubLength
 from .axes import Frame, check_frames
 from .containers import contents_of
 from .measures import Measure, MeasureLike
-from .numbers import Missing, as_floats, to_float
+from .numbers import read_lengths, to_float
 from .prepared import Snapshot
 from .values import read_values
 
@@ -115,14 +115,7 @@ def _is_number(graph: Snapshot, given: Any, name: str) -> bool:
 
 
 def _checked(values: Any, describe: Callable[[int], str]) -> Floats:
-    try:
-        costs = as_floats(values, describe)
-    except Missing as error:
-        raise ValueError(f"{error} {FORBID}") from None
-    if not costs.min(initial=0) >= 0:
-        at = int(np.argmin(costs >= 0))
-        raise ValueError(f"{describe(at)} is {costs[at]}. {FORBID}")
-    return costs + 0.0  # clears the sign of a zero
+    return read_lengths(values, describe, FORBID) + 0.0  # clears the sign of a zero
 
 
 def remember_cost(T: nx.DiGraph, cost: UnmatchedCost) -> None:

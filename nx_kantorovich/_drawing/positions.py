@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._convert.containers import Contents, contents_of, offers
 from .._convert.prepared import Snapshot
 from .._core.network import Floats, Integers
 
@@ -41,17 +42,16 @@ def given_points(graph: Snapshot, pos: Positions) -> Floats | None:
 
 
 def _read_pos(graph: Snapshot, pos: Any) -> Floats:
-    if hasattr(pos, "to_numpy") and hasattr(pos, "loc"):  # pandas: by label, if its labels are nodes
-        labels, values = pos.index.tolist(), pos.to_numpy()
-        pos = dict(zip(labels, values, strict=True)) if any(map(graph.index.__contains__, labels)) else values
-    if isinstance(pos, Mapping):
+    if not isinstance(pos, Sequence) and (contents := contents_of(pos, "pos")):
+        pos = _keyed_if_labelled(graph, contents)
+    if isinstance(pos, str) or not offers(pos, "__getitem__", "__contains__"):
+        raise TypeError(f"pos must map nodes to positions, or be an array of them; it is of type {type(pos).__name__}.")
+    if not isinstance(pos, Sequence | np.ndarray):  # a mapping, or a view such as G.nodes(data="xy")
         lacking = next((node for node in graph.nodes if node not in pos), None)
         if lacking is not None:
             raise ValueError(f"pos has no position for node {lacking!r}.")
         return _each_point(graph.nodes, [pos[node] for node in graph.nodes])
-    if isinstance(pos, str) or not (hasattr(pos, "__array__") or isinstance(pos, Sequence)):
-        raise TypeError(f"pos must map nodes to positions, or be an array of them; it is of type {type(pos).__name__}.")
-    rows = pos if isinstance(pos, Sequence) else np.asanyarray(pos)
+    rows = pos
     if isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf" and rows.ndim > 1 and rows.shape[-1] > 1:
         rows = np.asarray(np.ma.filled(rows.astype(float), np.nan))[..., :2]
         if rows.shape[:-1] == graph.shape:
@@ -59,6 +59,17 @@ def _read_pos(graph: Snapshot, pos: Any) -> Floats:
     if len(rows) != graph.n:
         raise ValueError(f"pos has {len(rows):,} rows for {graph.n:,} nodes. It needs (x, y) for each, in their order.")
     return _each_point(graph.nodes, rows)
+
+
+def _keyed_if_labelled(graph: Snapshot, contents: Contents) -> Any:
+    """A dict if the rows of a table are labelled with nodes, or else all its columns are; otherwise an array."""
+    values = contents.dense()
+    if not contents.axes or values.ndim > 2:
+        return values
+    rows, columns = contents.labels(0) or [], contents.labels(-1) or []
+    if not graph.index.keys() <= set(rows) and graph.index.keys() <= set(columns):
+        return dict(zip(columns, values.T, strict=True))
+    return dict(zip(rows, values, strict=True)) if any(map(graph.index.__contains__, rows)) else values
 
 
 def _each_point(nodes: Sequence[Hashable], values: Any) -> Floats:
