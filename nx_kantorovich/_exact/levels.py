@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.forest import breadth_first
 from .._core.jit import kernel
-from .._core.network import Indices, Network, indices
+from .._core.network import Indices, Integers, Network, indices
 from .._core.topology import NO_NODES, Topology, per_topology
 from .coarsening import Matching, contract, match, network_of_edges, prolong
 from .cycles import Tree, plant
@@ -30,7 +30,7 @@ THIN_DEGREE = 8  # arcs that a node of a dense graph keeps, at least
 class Copy(NamedTuple):
     level: "Level"
     group: Indices  # the node that each node of the original becomes
-    lift: Callable[[Tree], Indices]  # from a tree of the copy to a spanning forest of the original, with any roots
+    lift: Callable[[Tree, Integers], Indices]  # from a tree of the copy and the supply here, a forest with any roots
 
 
 class Level:
@@ -71,7 +71,7 @@ class Level:
         network = self.network
         if self.is_dense:
             thin = Level(_thinned(network))
-            return Copy(thin, np.arange(self.n, dtype=np.uint32), lambda tree: tree.parent)
+            return Copy(thin, np.arange(self.n, dtype=np.uint32), lambda tree, _: tree.parent)
         if self.n <= COARSEST or self.is_shallow:
             return None
         if self.lattice:
@@ -79,7 +79,9 @@ class Level:
             copy = Copy(Level(blocks.network, blocks.lattice), blocks.group, blocks.lift)
         else:
             matching, coarse = paired(network)
-            copy = Copy(Level(coarse), matching.group, lambda tree: prolong(network, matching, tree.parent, tree.flow))
+            copy = Copy(
+                Level(coarse), matching.group, lambda tree, _: prolong(network, matching, tree.parent, tree.flow)
+            )
         return copy if copy.level.m < LEAST_SHRINK * self.m else None
 
 

@@ -14,7 +14,7 @@ from .._core.grids import Grid
 from .._core.jit import kernel, step
 from .._core.network import NONE, Indices, Integers, Network, indices, signed
 from .._core.topology import NO_NODES, forest_edges, hang_edges
-from .coarsening import network_of_edges
+from .coarsening import network_of_edges, restrict
 from .cycles import Tree
 
 
@@ -54,9 +54,13 @@ class Blocks:
         self.lattice = Lattice(block[leaders[leaders < len(block)]], lattice.strides)
         self.spanning = forest_edges(breadth_first(fine.offset, fine.neighbor, NO_NODES)[0])
 
-    def lift(self, tree: Tree) -> Indices:
-        """The heaviest forest among the rays under a coarse tree, completed by edges inside blocks, or else by any."""
-        heaviest = np.argsort(-np.abs(tree.flow), kind="stable").astype(np.uint32)
+    def lift(self, tree: Tree, supply: Integers) -> Indices:
+        """The heaviest forest among the rays under a coarse tree and the edges inside blocks, completed by any others.
+
+        Rays weigh as much as their coarse flow, and the edges of a block as half of what its cells send and take.
+        """
+        weights = np.r_[np.abs(tree.flow), restrict(self.group, len(tree.flow), np.abs(supply)) // 2]
+        heaviest = np.argsort(-weights, kind="stable").astype(np.uint32)
         rays = cast_rays(self.fine, self.place, self.lattice.place, self.members, self.first, tree.parent, heaviest)
         tails, heads = (np.r_[ends, rest] for ends, rest in zip(rays, self.spanning, strict=True))
         return hang_edges(len(self.group), tails, heads, NO_NODES)
@@ -148,29 +152,29 @@ def cast_rays(
     coarse_parent: Indices,
     order: Indices,
 ) -> tuple[Indices, Indices]:
-    """Fine edges: under each coarse edge, in this order, two steps from each cell; and then those inside blocks."""
-    offset, neighbor = network.offset, network.neighbor
+    """Fine edges, in this `order` of items. With k coarse nodes, item i stands for two steps from each cell of block i
+    toward its parent, and item k + i for the edges inside that block.
+    """
+    offset, neighbor, count = network.offset, network.neighbor, len(coarse_parent)
     tails, heads, size, guess = indices(3 * len(members)), indices(3 * len(members)), 0, 0
-    for coarse in order:
-        above = coarse_parent[coarse]
-        if above == coarse or coarse >= len(coarse_place):
+    for item in order:
+        coarse = signed(item) % count
+        above, leader = coarse_parent[coarse], members[first[coarse]]
+        if coarse >= len(coarse_place) or (item < count and above == coarse):
             continue
         for node in members[first[coarse] : first[coarse + 1]]:
-            if above >= len(coarse_place):
+            if item >= count:
+                shift, steps = place[leader] - place[node], int(node != leader)
+            elif above < len(coarse_place):
+                shift, steps = coarse_place[above] - coarse_place[coarse], 2
+            else:
                 tails[size], heads[size] = node, len(place)
                 size += int(find_arc(offset, neighbor, node, len(place)) >= 0)
                 continue
-            for _ in range(2):
-                arc = arc_along(network, place, node, coarse_place[above] - coarse_place[coarse], guess)
+            for _ in range(steps):
+                arc = arc_along(network, place, node, shift, guess)
                 if arc < 0:
                     break
                 tails[size], heads[size], guess = node, neighbor[arc], arc - signed(offset[node])
                 node, size = neighbor[arc], size + 1
-    for coarse in range(len(coarse_place)):
-        for turn in range(first[coarse] + 1, first[coarse + 1]):
-            node = members[turn]
-            arc = arc_along(network, place, node, place[members[first[coarse]]] - place[node], 0)
-            if arc >= 0:
-                tails[size], heads[size] = node, neighbor[arc]
-                size += 1
     return tails[:size], heads[:size]

@@ -25,10 +25,10 @@ FEW_TICKS, MANY_TICKS = 8, 64  # in a typical length, for a flood on a shallow g
 REFINEMENT = 8  # by which ticks get finer, once pivots have done so many times the work of the last flood
 FINEST_TICKS = 3000
 
-# The share of its cost that a start may lose in a pass of pivots. One that loses more is far from the optimum.
+# The share of its cost that a start may lose in a short spell of pivots. One that loses more is far from the optimum.
 GIVEN_START = 0.025
 GIVEN_START_OR_FLOOD = 0.003  # where the other choice is one quick, exact flood
-SHORTEST_PATHS = 0.05
+SHORTEST_PATHS = 0.1
 
 NODES_PER_PASS = 6000  # what a copy leaves undone is dear to mend on a large graph, so it gets passes in any case
 DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
@@ -74,13 +74,14 @@ def pivot_to_the_end(network: Network, parent: Indices, supply: Integers) -> Tre
 def _warm_start(task: Task, start: Indices) -> Descent | None:
     flood_is_quick = task.level.is_shallow and task.level.ticks.are_few
     descent = task.descent(start, in_lanes=not task.has_few_loaded and task.level.has_geometry)
-    return descent if _settles(descent, 1, GIVEN_START_OR_FLOOD if flood_is_quick else GIVEN_START) else None
+    share = GIVEN_START_OR_FLOOD if flood_is_quick else GIVEN_START
+    return descent if all(_settles(descent, passes, share) for passes in (1, 2, 4, 8)) else None
 
 
 def _settles(descent: Descent, passes: float, share: float) -> bool:
-    """Pivot for some `passes`, and say whether the cost fell by at most this `share` in each."""
+    """Pivot for some `passes`, and say whether the cost fell by at most this `share`."""
     cost = descent.cost
-    return not descent.run(passes) or descent.cost >= (1 - passes * share) * cost
+    return not descent.run(passes) or descent.cost >= (1 - share) * cost
 
 
 def _cold_start(task: Task) -> Descent:
@@ -122,7 +123,7 @@ def _from_copies(task: Task) -> Indices:
             if (found := _flood(task)).is_finished:
                 return found.parent
         assert finer.level.simpler
-        simpler, parent = finer, finer.level.simpler.lift(descent.tree)
+        simpler, parent = finer, finer.level.simpler.lift(descent.tree, finer.supply)
         move_roots(parent, finer.roots)
     return parent
 

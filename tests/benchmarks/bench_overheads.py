@@ -75,7 +75,7 @@ def test_large_images(pair, side, radius, benchmark, report, request):
 def test_warm_start(name, change, best, report):
     others = {"Delaunay": lambda: delaunay(30_000, np.random.default_rng(0)), "Attachment": lambda: attachment(30_000)}
     lengths = others[name]() if name in others else lattice(256, 256)
-    mu, nu = map(np.ravel, smooth_pictures(256)) if "smooth" in name else loaded(lengths, "noise")[1:]
+    mu, nu = map(np.ravel, smooth_pictures(256)) if "smooth" in name else loaded(lengths, "noise")[1:3]
     prepared, rng = nxk.prepare(lengths), np.random.default_rng(2)
     before = nxk.solve(prepared, mu, nu, normalize=True)
     if change.startswith("every"):
