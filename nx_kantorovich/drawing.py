@@ -13,6 +13,7 @@ import numpy as np
 from ._convert.extras import require
 from ._convert.graphs import GraphLike, snapshot_of
 from ._convert.measures import MeasureLike, check_axes, read_measure
+from ._convert.phylogenies import is_phylogeny
 from ._convert.prepared import PreparedGraph, Snapshot
 from ._convert.result_arrays import Moves
 from ._convert.values import keyed_values
@@ -139,7 +140,7 @@ def _graph_of(G: GraphLike | Solution) -> Snapshot:
     """A picture needs no lengths, so bad ones do not stop it."""
     if isinstance(G, Solution):
         return G._graph
-    if not isinstance(G, nx.Graph | PreparedGraph):
+    if not (isinstance(G, nx.Graph | PreparedGraph) or is_phylogeny(G)):
         raise TypeError(f"Only a graph or a Solution can be drawn, not a {type(G).__name__}.")
     return G._snapshot if isinstance(G, PreparedGraph) else snapshot_of(G, None)
 

@@ -209,6 +209,26 @@ def test_axes_that_agree_in_all_but_name_or_precision():
     assert distance(SQUARE, mu, nu) == distance(SQUARE, mu, pd.DataFrame(nu.values)) == 2
 
 
+@pytest.mark.parametrize("tensor", [lambda values: torch.tensor(values), lambda values: jnp.array(values)])
+def test_measures_in_a_list_with_tensors_keep_their_labels_and_masks(tensor):
+    rows = [tensor([1.0, 0, 0]), pd.Series({"c": 1, "b": 0, "a": 0}), {"b": 1}]
+    assert nxk.paired_distances(ABC, rows, [{"c": 1}] * 3).tolist() == [2, 0, 1]
+    with pytest.raises(ValueError, match=r"measures\[1\] at node 'b' is masked"):
+        nxk.paired_distances(ABC, [rows[0], np.ma.masked_equal([1, 9, 0], 9)], [{"c": 1}] * 2, normalize=True)
+    corner = nxk.prepare_grid((2, 2), mask=[[True, True], [False, True]])
+    assert nxk.paired_distances(corner, [tensor([[1.0, 0], [0, 0]]), {(1, 1): 1}], [{(1, 1): 1}] * 2).tolist() == [2, 0]
+
+
+@pytest.mark.parametrize("hold", [np.array, lambda pair: torch.tensor(pair), lambda pair: jnp.array(pair)])
+def test_a_pair_of_costs_in_any_array(hold):
+    assert distance(ABC, {"a": 1}, {"c": 2}, unmatched_cost=hold([0.25, 0.5])) == 1.25
+
+
+def test_a_phylogeny_is_drawn_as_it_is():
+    tree = pytest.importorskip("skbio").TreeNode.read(["((A:1,B:2):1,C:2);"])
+    assert len(nxk.draw_tree(tree).collections[0].get_segments()) == 4
+
+
 def test_pillow_modes():
     a, b = (Image.fromarray(np.uint8(pixels)) for pixels in ([[255, 0], [0, 0]], [[0, 0], [0, 255]]))
     assert distance(SQUARE, a.convert("1"), b.convert("1")) == 2

@@ -32,3 +32,11 @@ def test_a_measure_has_the_axes_of_the_mask_and_cost(role):
                 nxk.kantorovich_distance(G, wrong, {(0, 1): 1})
             with pytest.raises(ValueError, match="axes of the grid's mask or cost"):
                 nxk.pairwise_distances(G, xr.concat([wrong, wrong], "day"))
+
+
+def test_a_raster_with_one_band_is_a_mask_or_a_cost():
+    raster = xr.DataArray([[[1, 3], [0, 1]]], {"band": [1], "y": [9.5, 8.5], "x": [0.5, 1.5]})
+    grid = nxk.prepare_grid((2, 2), radius=1, mask=raster > 0, cost=raster)
+    assert nxk.kantorovich_distance(grid, {(0, 0): 1}, {(1, 1): 1}) == 4
+    with pytest.raises(ValueError, match="disagree"):
+        nxk.kantorovich_distance(grid, raster.sortby("y"), raster)

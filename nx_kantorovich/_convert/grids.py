@@ -10,7 +10,7 @@ from .._core.grids import Grid
 from .._core.network import Flags, Floats
 from .._core.topology import Topology
 from .axes import Frame, check_frames
-from .containers import Contents, contents_of, offers
+from .containers import Axis, Contents, contents_of, offers
 from .numbers import as_array, read_lengths
 from .prepared import MOST_EDGES, Snapshot, check_size
 
@@ -101,6 +101,8 @@ def _contents(given: Any, name: str, shape: tuple[int, ...]) -> Contents:
     contents = contents_of(given, name)
     if contents is None:
         raise TypeError(f"{name} must be an array of the grid's shape, {shape}; it is of type {type(given).__name__}.")
+    if len(contents.values.shape) > len(shape):
+        contents = _without_bands(contents, shape)
     if contents.values.shape != shape:
         advice = f" Pass {name}.convert('F') for an image in colour." if offers(given, "getbands") else ""
         raise ValueError(f"{name} has the shape {contents.values.shape}, but the grid has the shape {shape}.{advice}")
@@ -108,6 +110,16 @@ def _contents(given: Any, name: str, shape: tuple[int, ...]) -> Contents:
     if labels and set(labels) == set(range(len(labels))):
         return contents._replace(values=contents.dense()[np.argsort(np.array(labels))], axes=())
     return contents._replace(values=contents.dense())
+
+
+def _without_bands(contents: Contents, shape: tuple[int, ...]) -> Contents:
+    """In the grid's shape, if only axes of length 1 differ, as the one band of a raster does."""
+    long = [axis for axis, side in enumerate(contents.values.shape) if side != 1]
+    if [contents.values.shape[axis] for axis in long] != [side for side in shape if side != 1]:
+        return contents
+    kept = iter(long)
+    axes = contents.axes and tuple(Axis() if side == 1 else contents.axes[next(kept)] for side in shape)
+    return contents._replace(values=contents.dense().reshape(shape), axes=axes)
 
 
 def _numbers(contents: Contents, name: str, wanted: Flags) -> Floats:

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .batches import Packed, read_batch
+from .measures import read_measure
 from .numbers import DOUBLE_TOLERANCE
 from .prepared import Snapshot
 from .rows import RowSolver
@@ -55,7 +56,7 @@ class Loss(NamedTuple):
             results, largest = [costs.astype(dtype)], np.finfo(dtype).max
             for side, shape in self.shapes.items():
                 totals = np.array([packed.measure.total for packed in sides[side]], float)
-                factors = self._on_cells(slopes[side], math.prod(shape)), 1 / totals
+                factors = _on_cells(self.graph, slopes[side], math.prod(shape)), 1 / totals
                 results += [np.clip(factor, -largest, largest).astype(dtype) for factor in factors]  # 0 × inf is NaN
         return [result.reshape(shape) for result, shape in zip(results, shapes, strict=True)]
 
@@ -65,14 +66,6 @@ class Loss(NamedTuple):
         if DOUBLE_TOLERANCE < measure.tolerance < stray:
             return packed._replace(measure=measure._replace(tolerance=stray))
         return packed
-
-    def _on_cells(self, slopes: np.ndarray, size: int) -> np.ndarray:
-        """With zeros for the closed cells of a grid, if the tensor has them."""
-        if size == self.graph.n:
-            return slopes
-        whole = np.zeros((len(slopes), size))
-        whole[:, self.graph.cells] = slopes
-        return whole
 
 
 def library_of(*arguments: Any) -> ModuleType | None:
@@ -94,7 +87,11 @@ def untraced(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def differentiable_distances(library: ModuleType, graph: Snapshot, solver: RowSolver, *arguments: Any) -> Any:
-    tensors = {side: library.as_tensor(given) for side, given in enumerate(arguments) if library_of(given)}
+    tensors = {
+        side: _as_tensor(library, graph, given, NAMES[side])
+        for side, given in enumerate(arguments)
+        if library_of(given)
+    }
     shapes = {side: _measure_shape(graph, tuple(tensor.shape), NAMES[side]) for side, tensor in tensors.items()}
     batches = {side: tuple(tensor.shape[: tensor.ndim - len(shapes[side])]) for side, tensor in tensors.items()}
     batch = next(iter(batches.values()))
@@ -114,6 +111,30 @@ def differentiable_distances(library: ModuleType, graph: Snapshot, solver: RowSo
         change = (slope * motion).sum(axes)
         distances = distances + (change / (1 + motion.sum(axes) * per_total) if solver.setting.normalize else change)
     return library.like(distances, distances, dtype)
+
+
+def _as_tensor(library: ModuleType, graph: Snapshot, given: Any, name: str) -> Any:
+    """In a list with tensors, other measures are read first, since the library would drop their labels and masks."""
+    if not isinstance(given, list | tuple):
+        return library.as_tensor(given)
+    rows, model = list(given), next(row for row in given if library_of(row))
+    for at, row in enumerate(rows):
+        if not (library_of(row) or type(row) in (np.ndarray, list, tuple, int, float) or isinstance(row, np.generic)):
+            model = library.as_tensor(model)
+            shape = _measure_shape(graph, tuple(model.shape), name)
+            masses = read_measure(graph, row, f"{name}[{at}]", arrays=True).floats(False)
+            masses = _on_cells(graph, masses[None], math.prod(shape)).reshape(shape)
+            rows[at] = library.like(library.as_tensor([masses])[0], model, library.float_types([model])[0])
+    return library.as_tensor(rows)
+
+
+def _on_cells(graph: Snapshot, rows: np.ndarray, size: int) -> np.ndarray:
+    """With zeros for the closed cells of a grid, if the tensor has them."""
+    if size == graph.n:
+        return rows
+    whole = np.zeros((len(rows), size))
+    whole[:, graph.cells] = rows
+    return whole
 
 
 def _measure_shape(graph: Snapshot, shape: tuple[int, ...], name: str) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.network import Floats
 from .._core.topology import HubLength
 from .axes import Frame, check_frames
-from .containers import contents_of
+from .containers import contents_of, offers
 from .measures import Measure, MeasureLike
 from .numbers import read_lengths, to_float
 from .prepared import Snapshot
@@ -53,7 +53,8 @@ class UnmatchedCost(NamedTuple):
 
 
 def is_pair(given: Any) -> bool:
-    return (isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim > 0)) and len(given) == 2
+    is_array = offers(given, "__dlpack__", "ndim") and given.ndim > 0  # or a tensor, but nothing with labels
+    return (isinstance(given, tuple | list) or is_array) and len(given) == 2
 
 
 def names_attribute(given: Any) -> bool:
