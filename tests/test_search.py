@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 import nx_kantorovich as nxk
 from naive import close
-from nx_kantorovich._exact import descent, search, ticks
+from nx_kantorovich._exact import descent, levels, search, ticks
 
 RNG = np.random.default_rng
 
@@ -143,3 +143,16 @@ def test_rays_on_any_grid(shape, radius, mask, unmatched_cost, has_cost):
         part = G._snapshot.topology.component
         mu, nu = ((masses + 1) / np.bincount(part, masses + 1)[part] for masses in (mu, nu))
     assert_optimal(G, mu, nu, nxk.solve(G, mu, nu, unmatched_cost=unmatched_cost), unmatched_cost)
+
+
+def test_a_block_may_have_far_more_neighbours_than_its_first_cell():
+    """Two layers of rods cross on the border between coarse blocks, so each rod touches every rod of the other."""
+    mask = np.zeros((129, 640, 512), bool)
+    mask[0] = True
+    for y in (0, 128, 256):
+        mask[127, 64:128:2, y + 63 : y + 128] = mask[128, 63:128, y + 64 : y + 128 : 2] = True
+    level = levels.finest_level(nxk.prepare_grid(mask.shape, mask=mask)._snapshot.topology)
+    while level.simpler:
+        level = level.simpler.level
+        assert level.network.neighbor.max(initial=0) < level.n
+    assert level.n < 1000

@@ -112,9 +112,7 @@ def double_steps(
     """
     offset, neighbor, out, back = network
     place, count = lattice.place, len(first) - 1
-    room = len(group) * (len(lattice.strides) + 1)
-    for coarse in range(count):
-        room += signed(offset[members[first[coarse]] + 1]) - signed(offset[members[first[coarse]]])
+    room = len(neighbor) // 2  # each coarse edge starts with a fine edge of its own
     tails, heads, there, home = indices(room), indices(room), np.empty(room, np.int64), np.empty(room, np.int64)
     joined, size = np.full(count, NONE), 0
     for turn in range(len(place)):
