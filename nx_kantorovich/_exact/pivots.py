@@ -77,9 +77,8 @@ def chase(
         work += length + STEPS_PER_WALK
         if shift:
             gone, fallback, pivots = left, NONE, pivots + 1
-            limit = min(busiest, QUIET_DEGREE + length // 2)  # reading a long row pays only after a long cycle
             for end, change in ((gone.tail, shift), (gone.head, -shift)):
-                if not trail.stacked[end] and offset[end + 1] - offset[end] <= limit:
+                if not trail.stacked[end] and offset[end + 1] - offset[end] <= busiest:
                     trail.nodes[size], trail.shifts[size], trail.stacked[end] = end, change, 1
                     size += 1
         arc, fallback = fallback, NONE
