@@ -1,6 +1,6 @@
 """Exact optimal transport on networkx graphs, by spanning trees."""
 
-from ._convert.prepared import PreparedGraph
+from ._border.graphs.snapshot import PreparedGraph
 from .annealing import Step, Trace, anneal, random_tree
 from .barycenters import barycenter
 from .curvature import ollivier_ricci_curvature, ricci_communities, ricci_flow

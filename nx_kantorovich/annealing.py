@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ._annealing.walks import DRAWS, Walk, uniform_forest
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.measures import MeasureLike
-from ._convert.moves import apply_swap, overwrite
-from ._convert.prepared import Snapshot
-from ._convert.problem import Problem, read_problem
-from ._convert.seeds import Seed, read_seed
-from ._convert.trees import check_changeable, spanning_edges, tree_measure, weight_for
-from ._convert.unmatched import remembered_cost
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import Snapshot
+from ._border.measures.measure import MeasureLike
+from ._border.measures.unmatched import remembered_cost
+from ._border.problems.problem import Problem, read_problem
+from ._border.problems.seeds import Seed, read_seed
+from ._border.problems.trees import check_changeable, spanning_edges, tree_measure, weight_for
+from ._border.results.moves import apply_swap, overwrite
 from ._core.forest import move_roots
 from ._core.network import Floats, Indices, Integers
 from ._core.progress import progress_bar
 from ._core.transport import SAME_COST, Transport
+from ._solvers.annealing.walks import DRAWS, Walk, uniform_forest
 from .schedules import Schedule, read_schedule
 from .solution import Solution
 

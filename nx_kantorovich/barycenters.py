@@ -6,10 +6,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ._barycenter.program import NoBarycenter, find_barycenter
-from ._convert.batches import check_batch, read_batch, read_shares
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.prepared import PreparedGraph
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph
+from ._border.measures.batches import check_batch, read_batch, read_shares
+from ._solvers.barycenter.program import NoBarycenter, find_barycenter
 
 
 def barycenter(

@@ -7,15 +7,15 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ._convert.edges import Affinity, EdgeList, arc_names, copy_with, list_edges, open_arcs, read_affinity
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.numbers import to_float
-from ._convert.prepared import Snapshot
+from ._border.arrays.numbers import to_float
+from ._border.graphs.edges import Affinity, EdgeList, arc_names, copy_with, list_edges, open_arcs, read_affinity
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import Snapshot
 from ._core.network import Floats
 from ._core.progress import progress_bar
-from ._curvature.communities import best_cut
-from ._curvature.edges import Curvature, safe_scale
-from ._curvature.flow import step_lengths
+from ._solvers.curvature.communities import best_cut
+from ._solvers.curvature.edges import Curvature, safe_scale
+from ._solvers.curvature.flow import step_lengths
 
 
 def ollivier_ricci_curvature(

@@ -10,13 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ._convert.extras import require
-from ._convert.graphs import GraphLike, snapshot_of
-from ._convert.measures import MeasureLike, check_axes, read_measure
-from ._convert.phylogenies import is_phylogeny
-from ._convert.prepared import PreparedGraph, Snapshot
-from ._convert.result_arrays import Moves
-from ._convert.values import keyed_values
+from ._border.extras import require
+from ._border.graphs.phylogenies import is_phylogeny
+from ._border.graphs.reading import GraphLike, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph, Snapshot
+from ._border.measures.measure import MeasureLike, check_axes, read_measure
+from ._border.measures.values import keyed_values
+from ._border.results.arrays import Moves
 from ._core.topology import forest_edges
 from ._drawing.canvas import BLUE, GREEN, GREY, ORANGE, RED, Axes, Canvas, edges_of, row_step
 from ._drawing.layout import layout

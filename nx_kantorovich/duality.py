@@ -7,16 +7,16 @@ from types import EllipsisType
 
 import networkx as nx
 
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.measures import MeasureLike, read_measure
-from ._convert.prepared import PreparedGraph
-from ._convert.problem import Problem, read_problem
-from ._convert.results import by_node
-from ._convert.trees import spanning_edges, tree_measure, tree_unmatched_cost, weight_for
-from ._convert.unmatched import CostLike
-from ._convert.values import keys_of
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph
+from ._border.measures.measure import MeasureLike, read_measure
+from ._border.measures.unmatched import CostLike
+from ._border.measures.values import keys_of
+from ._border.problems.problem import Problem, read_problem
+from ._border.problems.trees import spanning_edges, tree_measure, tree_unmatched_cost, weight_for
+from ._border.results.graphs import by_node
 from ._core.transport import SAME_COST
-from ._exact.degeneracy import MOST_SEARCHED, has_balanced_subset, potential_range
+from ._solvers.exact.degeneracy import MOST_SEARCHED, has_balanced_subset, potential_range
 
 
 @dataclass(frozen=True)

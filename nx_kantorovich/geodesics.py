@@ -7,9 +7,9 @@ from collections.abc import Hashable
 import networkx as nx
 import numpy as np
 
-from ._convert.graphs import GraphLike, Weight, defaults_of, read_arcs, snapshot_of
-from ._convert.numbers import read_lengths, read_masses
-from ._convert.results import plain_graph
+from ._border.arrays.numbers import read_lengths, read_masses
+from ._border.graphs.reading import GraphLike, Weight, defaults_of, read_arcs, snapshot_of
+from ._border.results.graphs import plain_graph
 from ._core.transport import SAME_COST
 
 

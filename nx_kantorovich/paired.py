@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ._convert.batches import read_batch
-from ._convert.blocks import Setting
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.loss import differentiable_distances, library_of, untraced
-from ._convert.prepared import PreparedGraph
-from ._convert.rows import RowSolver
-from ._convert.unmatched import CostLike, read_unmatched_cost
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph
+from ._border.measures.batches import read_batch
+from ._border.measures.unmatched import CostLike, read_unmatched_cost
+from ._border.problems.blocks import Setting
+from ._border.problems.rows import RowSolver
+from ._border.tensors.loss import differentiable_distances, library_of, untraced
 
 
 def paired_distances(

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ._convert.batches import Packed, read_batch
-from ._convert.blocks import Setting, solve_all_pairs
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.prepared import PreparedGraph
-from ._convert.unmatched import CostLike, read_unmatched_cost
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph
+from ._border.measures.batches import Packed, read_batch
+from ._border.measures.unmatched import CostLike, read_unmatched_cost
+from ._border.problems.blocks import Setting, solve_all_pairs
 from ._core.network import Floats
 from ._core.parallel import run_jobs
-from ._pairs.trees import block_width
+from ._solvers.pairs.trees import block_width
 
 
 def pairwise_distances(

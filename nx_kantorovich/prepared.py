@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert.graphs import UNIT_LENGTHS, Weight, copy_small_arrays, snapshot_of
-from ._convert.grids import read_grid
-from ._convert.matrices import read_sparse
-from ._convert.networks import both_ways
-from ._convert.prepared import PreparedGraph, Snapshot
-from ._convert.sparse import is_sparse
-from ._pairs.batch import work_ahead
+from ._border.arrays.sparse import is_sparse
+from ._border.graphs.grids import read_grid
+from ._border.graphs.matrices import read_sparse
+from ._border.graphs.networks import both_ways
+from ._border.graphs.reading import UNIT_LENGTHS, Weight, copy_small_arrays, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph, Snapshot
+from ._solvers.pairs.batch import work_ahead
 
 
 def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) -> PreparedGraph:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from ._convert.extras import require
-from ._convert.graphs import GraphLike, Weight
-from ._convert.measures import MeasureLike, exact_masses
-from ._convert.problem import read_problem
-from ._convert.results import by_node, plan_graph
-from ._plans.plan import Plan
+from ._border.extras import require
+from ._border.graphs.reading import GraphLike, Weight
+from ._border.measures.measure import MeasureLike, exact_masses
+from ._border.problems.problem import read_problem
+from ._border.results.graphs import by_node, plan_graph
+from ._solvers.plans.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from ._annealing.chain import Cooling
 from ._core.transport import Transport
+from ._solvers.annealing.chain import Cooling
 
 
 @dataclass(frozen=True, kw_only=True)

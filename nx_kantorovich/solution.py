@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from ._convert import result_arrays, results
-from ._convert.measures import exact_masses
-from ._convert.numbers import DOUBLE_TOLERANCE
-from ._convert.problem import Problem
-from ._convert.result_arrays import Moves
-from ._convert.results import Forest
-from ._convert.stored_solutions import Solved, solved_state
-from ._convert.unmatched import remember_cost
+from ._border.arrays.numbers import DOUBLE_TOLERANCE
+from ._border.measures.measure import exact_masses
+from ._border.measures.unmatched import remember_cost
+from ._border.problems.problem import Problem
+from ._border.results import arrays as result_arrays
+from ._border.results import graphs as results
+from ._border.results.arrays import Moves
+from ._border.results.graphs import Forest
+from ._border.storage.format_1 import upgrade_solution
+from ._border.storage.graphs import FORMAT, reading
+from ._border.storage.solutions import Solved, read_solved, solved_state
 from ._core.forest import children_first
 from ._core.network import Floats, Integers
 from ._core.transport import Transport
-from ._plans.plan import Plan, cut_hub, find_plan, split_at_hub
-from .stored import FORMAT, load_solution
+from ._solvers.plans.plan import Plan, cut_hub, find_plan, split_at_hub
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -75,9 +77,8 @@ class Solution:
 
     def __setstate__(self, views: dict[str, Any]) -> None:
         if "_transport" in views:  # all the attributes, from release 0.1.0
-            from ._solver import upgrade_solution
-
-            views = upgrade_solution(views)
+            parts, views = upgrade_solution(views)
+            vars(self).update(vars(self._from_parts(parts)))
         vars(self).update(views)
 
     def __repr__(self) -> str:
@@ -188,3 +189,18 @@ class Solution:
         parent = cut_hub(transport.parent)
         load = transport.load._replace(supply=matched, noise=None)
         return Forest(parent, load.flow(parent, children_first(parent)), load.unit)
+
+
+def load_solution(version: int, state: dict[str, Any]) -> Solution:
+    """The `Solution` that a pickle describes, once its potential has proved it optimal.
+
+    Raises
+    ------
+    ValueError
+        If the format is newer than `FORMAT`, or the state is damaged.
+    """
+    with reading("Solution", version):
+        return Solution._from_parts(read_solved(state))
+
+
+load_solution.__module__ = "nx_kantorovich.stored"  # where pickles look for it

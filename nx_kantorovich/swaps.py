@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ._convert.graphs import GraphLike, Weight, read_edges
-from ._convert.moves import apply_swap, move_root, path_to_root
-from ._convert.trees import check_changeable, check_is_graph, cost_of_unmatched, weight_for
+from ._border.graphs.reading import GraphLike, Weight, read_edges
+from ._border.problems.trees import check_changeable, check_is_graph, cost_of_unmatched, weight_for
+from ._border.results.moves import apply_swap, move_root, path_to_root
 
 ROUND_OFF = 2.0**-48  # of the mass that a swap moves: a flow under this has emptied
 

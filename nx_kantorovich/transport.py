@@ -6,13 +6,13 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 import networkx as nx
 import numpy as np
 
-from ._convert.graphs import GraphLike, Weight, snapshot_of
-from ._convert.measures import MeasureLike, read_signed
-from ._convert.prepared import PreparedGraph
-from ._convert.problem import Problem, cost_bar, read_problem
-from ._convert.seeds import Seed
-from ._convert.trees import spanning_edges
-from ._convert.unmatched import CostLike
+from ._border.graphs.reading import GraphLike, Weight, snapshot_of
+from ._border.graphs.snapshot import PreparedGraph
+from ._border.measures.measure import MeasureLike, read_signed
+from ._border.measures.unmatched import CostLike
+from ._border.problems.problem import Problem, cost_bar, read_problem
+from ._border.problems.seeds import Seed
+from ._border.problems.trees import spanning_edges
 from ._core.network import Indices
 from ._core.transport import Transport
 from .annealing import DEFAULT_STEPS, anneal_problem

@@ -9,11 +9,11 @@ from typing import Literal, TypedDict, Unpack
 
 import networkx as nx
 
-from ._convert.graphs import Weight
-from ._convert.measures import MeasureLike
-from ._convert.problem import Problem
-from ._convert.results import by_node
-from ._convert.trees import read_tree, tree_measure
+from ._border.graphs.reading import Weight
+from ._border.measures.measure import MeasureLike
+from ._border.problems.problem import Problem
+from ._border.problems.trees import read_tree, tree_measure
+from ._border.results.graphs import by_node
 from .solution import Solution
 
 

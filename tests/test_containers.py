@@ -14,7 +14,7 @@ import forms
 import nx_kantorovich as nxk
 from forms import Image, biom, da, jnp, pa, pl, torch, xr
 from naive import close
-from nx_kantorovich._convert.batches import check_batch, read_batch
+from nx_kantorovich._border.measures.batches import check_batch, read_batch
 
 distance = nxk.kantorovich_distance
 ABC = nxk.prepare(nx.path_graph("abc"))

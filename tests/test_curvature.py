@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import nx_kantorovich as nxk
 from naive import arc_lengths, highs_distance, with_lengths
-from nx_kantorovich._curvature import edges
+from nx_kantorovich._solvers.curvature import edges
 from strategies import ALL_KINDS, problems
 
 

@@ -155,7 +155,7 @@ def test_transformations(library):
 
 
 def test_the_backward_pass_solves_nothing(library, monkeypatch):
-    from nx_kantorovich._convert.problem import Problem
+    from nx_kantorovich._border.problems.problem import Problem
 
     solved, solve = [], Problem.solve
     monkeypatch.setattr(Problem, "solve", lambda problem: solved.append(1) or solve(problem))

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import nx_kantorovich as nxk
 from naive import assert_proved, random_measures
-from nx_kantorovich._convert.grids import _count_arcs
+from nx_kantorovich._border.graphs.grids import _count_arcs
 from nx_kantorovich._core import grids
 
 EXCESS_IN_SPACE = {1: 0.129, 2: 0.05, 3: 0.025}  # by radius, on cubes, as docs/images.md gives it

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import forms
 import nx_kantorovich as nxk
-from nx_kantorovich._convert.networks import read_network
+from nx_kantorovich._border.graphs.networks import read_network
 
 
 def network_of(prepared):

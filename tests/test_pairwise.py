@@ -96,7 +96,7 @@ BATCHED = {
     ("support", "integers", "unmatched_cost"), [(None, False, None), (4, True, None), (None, True, 1.5)]
 )
 def test_batches_agree_with_single_solves(family, support, integers, unmatched_cost, monkeypatch):
-    monkeypatch.setattr("nx_kantorovich._convert.blocks.SMALLEST_BATCH", 1)
+    monkeypatch.setattr("nx_kantorovich._border.problems.blocks.SMALLEST_BATCH", 1)
     G = BATCHED[family]()
     measures = [measure for seed in range(2) for measure in random_measures(G, seed, support, integers)]
     G.add_node("apart")

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import nx_kantorovich as nxk
 from naive import close, highs_distance, with_lengths
-from nx_kantorovich._convert.blocks import SMALLEST_BATCH
+from nx_kantorovich._border.problems.blocks import SMALLEST_BATCH
 from nx_kantorovich._core.network import pair_arcs
-from nx_kantorovich._pairs.pruning import LOADS_PER_WORD, find_passages, peel
+from nx_kantorovich._solvers.pairs.pruning import LOADS_PER_WORD, find_passages, peel
 from strategies import DECIMALS, TIES, problems
 
 
@@ -61,7 +61,7 @@ def test_small_graphs_agree_with_highs(problem, two_ways):
         G = with_lengths(G.to_directed(), 0, TIES)
     G.add_edges_from(nx.cycle_graph("abc").to_directed().edges, weight=1)  # an empty component, and so no closed form
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("nx_kantorovich._convert.blocks.SMALLEST_BATCH", 1)
+        patch.setattr("nx_kantorovich._border.problems.blocks.SMALLEST_BATCH", 1)
         for cost in (None, 0.8):
             found = nxk.pairwise_distances(G, [mu, nu], [nu, mu], unmatched_cost=cost)
             there, back = (highs_distance(G, *pair, unmatched_cost=cost) for pair in ((mu, nu), (nu, mu)))

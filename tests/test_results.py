@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 import nx_kantorovich as nxk
 from naive import random_measures
-from nx_kantorovich._convert import results
+from nx_kantorovich._border.results import graphs as results
 
 RNG = np.random.default_rng(0)
 ROOMS = np.ones((6, 7), bool)

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 import nx_kantorovich as nxk
 from naive import close
-from nx_kantorovich._exact import descent, levels, search, ticks
+from nx_kantorovich._solvers.exact import descent, levels, search, ticks
 
 RNG = np.random.default_rng
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import nx_kantorovich as nxk
 from naive import assert_potential_proves, close, highs_distance, marginals, random_measures, with_lengths
 from nx_kantorovich._core.forest import children_first, edge_lengths, subtree_sums
-from nx_kantorovich._plans.nearest import Peeling, match_nearest
+from nx_kantorovich._solvers.plans.nearest import Peeling, match_nearest
 from strategies import DECIMALS, tree_problems
 
 METHODS = ["linear", "nearest"]

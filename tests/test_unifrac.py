@@ -49,8 +49,8 @@ def counts(rng, samples, nodes, filled):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr("nx_kantorovich._pairs.trees.WIDEST_BLOCK", 5)
-    monkeypatch.setattr("nx_kantorovich._pairs.trees.EDGES_PER_CALL", 300)
+    monkeypatch.setattr("nx_kantorovich._solvers.pairs.trees.WIDEST_BLOCK", 5)
+    monkeypatch.setattr("nx_kantorovich._solvers.pairs.trees.EDGES_PER_CALL", 300)
 
 
 @pytest.mark.usefixtures("small_blocks")
@@ -106,7 +106,7 @@ def test_forests(unit, normalize):
 
 
 def test_near_equal_samples_need_no_single_solve(monkeypatch):
-    monkeypatch.setattr("nx_kantorovich._convert.blocks._search", None)
+    monkeypatch.setattr("nx_kantorovich._border.problems.blocks._search", None)
     G, rng = nxk.prepare(TREES["random"]()), np.random.default_rng(4)
     for table in (10**9 + counts(rng, 6, 40, 0.1), 0.3 + 1e-9 * rng.random((6, 40))):
         assert np.count_nonzero(nxk.pairwise_distances(G, np.r_[table, table], normalize=True)) == 4 * 6 * 5

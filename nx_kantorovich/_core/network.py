@@ -23,7 +23,7 @@ class Network(NamedTuple):
     """A graph without loops or parallel edges, in compressed rows. Each edge stands in the rows of both its ends.
 
     Lengths are floats, infinite against a one-way edge, or the integers that the solver works on. Kernels check none of
-    this; `_convert/networks.py` lists what they assume.
+    this; `_border/graphs/networks.py` lists what they assume.
     """
 
     offset: Indices  # the arcs of node v are offset[v]:offset[v + 1]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._convert.extras import require
-from .._convert.prepared import Snapshot
-from .._convert.result_arrays import Moves
+from .._border.extras import require
+from .._border.graphs.snapshot import Snapshot
+from .._border.results.arrays import Moves
 from .._core.network import Floats
 
 Axes = Any

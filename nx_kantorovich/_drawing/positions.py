@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._convert.containers import Contents, contents_of, offers
-from .._convert.prepared import Snapshot
+from .._border.arrays.containers import Contents, contents_of, offers
+from .._border.graphs.snapshot import Snapshot
 from .._core.network import Floats, Integers
 
 Positions: TypeAlias = Mapping[Any, Any] | ArrayLike | None

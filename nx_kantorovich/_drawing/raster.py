@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._convert.extras import require
-from .._convert.prepared import Snapshot
-from .._convert.result_arrays import Moves
+from .._border.extras import require
+from .._border.graphs.snapshot import Snapshot
+from .._border.results.arrays import Moves
 from .._core.forest import children_first, subtree_sums
 from .._core.network import Floats, Integers
 from .._core.topology import forest_edges, hang_edges

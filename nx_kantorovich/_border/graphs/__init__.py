@@ -1,0 +1,1 @@
+"""Graphs of every kind enter. A `Snapshot` leaves: labels and attributes beside the arrays that kernels read."""

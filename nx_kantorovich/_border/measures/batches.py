@@ -1,0 +1,164 @@
+"""Read many measures at once, in time and memory that follow their non-zeros."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.load import Loads
+from ..._core.masses import rows_to_fixed_point
+from ..._core.network import Indices, Integers
+from ..arrays.containers import Contents, contents_of, is_mapping, offers
+from ..arrays.numbers import is_masked, read_masses
+from ..arrays.sparse import Entries
+from ..graphs.snapshot import Snapshot
+from .measure import Measure, check_axes, check_balance, check_normalizable, make_load, masses_of, spread
+from .places import place
+from .values import Keyed, advice_for, on_nodes, read_values
+
+ROWS_AT_ONCE = 32  # of a table that lies in memory by columns
+
+
+class Packed(NamedTuple):
+    """A measure that takes room in proportion to its support."""
+
+    where: Indices | None  # the nodes that have mass, in order; None if `measure` has every node
+    measure: Measure
+
+    def unpack(self, n: int) -> Measure:
+        return (
+            self.measure if self.where is None else self.measure._replace(mass=spread(self.measure.mass, self.where, n))
+        )
+
+
+def read_batch(graph: Snapshot, given: Any, name: str, *, arrays: bool) -> list[Packed]:
+    """A sequence of measures, a table with nodes as columns, or with `arrays` any array with one measure a row."""
+    table = _as_table(given, name)
+    if table is not None:
+        rows = _each_row(graph, table, given, name, arrays)
+    elif isinstance(given, str) or is_mapping(given) or not isinstance(given, Iterable):
+        advice = f" For a dict of measures, pass list({name}.values())." if is_mapping(given) else ""
+        advice = f" Pass {name}.collect()." if offers(given, "collect") else advice
+        raise TypeError(f"{name} must be a sequence of measures or a table, not a {type(given).__name__}.{advice}")
+    else:
+        rows = (read_values(graph, measure, f"{name}[{at}]", arrays=arrays) for at, measure in enumerate(given))
+    return [_pack(graph, keyed, f"{name}[{at}]") for at, keyed in enumerate(rows)]
+
+
+def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanced: bool = True) -> None:
+    """Raise unless any two of these measures can be compared."""
+    framed = [packed.measure for packed in batch if packed.measure.frame]
+    for measure in framed[1:]:
+        check_axes(framed[0], measure)
+    if normalize:
+        for packed in batch:
+            check_normalizable(packed.measure)
+    if balanced and batch:
+        lightest, heaviest = (pick(batch, key=lambda packed: packed.measure.total) for pick in (min, max))
+        for a, b in [*((batch[0], other) for other in batch[1:]), (lightest, heaviest)]:
+            check_balance(graph, a.measure, b.measure, normalize, (a.where, b.where))
+
+
+def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
+    """The weights of `count` measures, scaled to sum to 1. If both have labels, they are matched.
+
+    Default or unrelated labels let positions count, except between a Series and the rows of a DataFrame.
+    """
+    if isinstance(given, str | Set) or is_mapping(given) or not isinstance(given, Iterable):
+        raise TypeError(
+            f"weights must be a sequence with a number for each measure, not a {type(given).__name__}. "
+            "The edges' lengths are named by weight=."
+        )
+    contents = contents_of(given, "weights") or contents_of(list(given), "weights")
+    assert contents is not None
+    values = contents.dense().ravel()
+    shares, total, _ = read_masses(values, lambda at: f"weights[{at}]", "Give it a number, which may be 0.")
+    if len(shares) != count or max(contents.values.shape) != count or total == 0:
+        raise ValueError(f"weights needs one number for each of the {count} measures, not all 0; it is {given!r}.")
+    labels = contents.labels(contents.values.shape.index(count))
+    if labels is not None and (rows := row_labels(measures)) is not None and labels != rows:
+        position = dict(zip(labels, range(count), strict=True))
+        if len(position) == count and position.keys() == set(rows):
+            shares = shares[[position[row] for row in rows]]
+        elif (offers(measures, "iloc", "columns") and offers(given, "iloc")) or not (
+            position.keys().isdisjoint(rows) or list(range(count)) in (labels, rows)
+        ):
+            raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
+    return (shares / total).astype(float)
+
+
+def row_labels(given: Any) -> list[Hashable] | None:
+    """What a table, or a Series of measures, calls each measure."""
+    contents = None if isinstance(given, Sequence) else contents_of(given, "measures")
+    return None if contents is None else contents.labels(0)
+
+
+def make_loads(
+    graph: Snapshot,
+    first: list[Measure],
+    second: list[Measure],
+    pairs: Integers,
+    size: int,
+    normalize: bool,
+    balanced: bool,
+) -> Iterator[Loads]:
+    """`make_load` for each pair of indices into two lists of checked measures, `size` pairs at a time."""
+    batches = (pairs[at : at + size] for at in range(0, len(pairs), size))
+    if not all(measure.mass.dtype.kind == "f" for measure in first + second):
+        for batch in batches:
+            yield Loads.stack(
+                [make_load(graph, first[i], second[j], normalize, balanced=balanced) for i, j in batch.tolist()]
+            )
+        return
+    rows, columns = (np.array([measure.floats(normalize) for measure in side]) for side in (first, second))
+    component, count = graph.topology.component, graph.topology.components if balanced else 0
+    for batch in batches:
+        mu, nu = rows[batch[:, 0]], columns[batch[:, 1]]
+        yield Loads(*rows_to_fixed_point(mu - nu, mu + nu, component, count))
+
+
+def _as_table(given: Any, name: str) -> Contents | None:
+    """None for anything that is read one measure at a time."""
+    is_list = isinstance(given, Sequence) and not isinstance(given, memoryview)
+    contents = None if is_list else contents_of(given, name)
+    return contents if contents is not None and len(contents.values.shape) > 1 else None
+
+
+def _each_row(graph: Snapshot, table: Contents, given: Any, name: str, arrays: bool) -> Iterator[Keyed]:
+    if not table.values.shape[0]:
+        return
+    places, advice = place(graph, table, given, name, arrays=arrays, table=True), advice_for(table, name)
+    for at, (positions, values) in enumerate(_stored_rows(table.values)):
+        yield Keyed(*on_nodes(graph, places, positions, values, f"{name}[{at}]"), table.tolerance, advice, places.frame)
+
+
+def _stored_rows(values: Entries | np.ndarray) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
+    """Each row's flat positions (None for all), and its values there."""
+    if isinstance(values, Entries):
+        rows = values.rows(1)
+        for start, stop in zip(rows.indptr[:-1].tolist(), rows.indptr[1:].tolist(), strict=True):
+            yield rows.indices[start:stop], rows.data[start:stop]
+        return
+    for start in range(0, len(values), ROWS_AT_ONCE):
+        block = values[start : start + ROWS_AT_ONCE]
+        block = block.reshape(len(block), -1)
+        if block.dtype.kind not in "biuf" or is_masked(block):
+            yield from ((None, row) for row in block)
+            continue
+        for row, stored in zip(block, np.ascontiguousarray(block != 0), strict=True):
+            positions = np.flatnonzero(stored)
+            yield (None, row) if 2 * len(positions) > len(row) else (positions, row[positions])
+
+
+def _pack(graph: Snapshot, keyed: Keyed, name: str) -> Packed:
+    measure, where = masses_of(graph, keyed, name), keyed.where
+    loaded = np.flatnonzero(measure.mass != 0)
+    if 2 * len(loaded) > graph.n:
+        where, mass = None, measure.mass if where is None else spread(measure.mass, where, graph.n)
+    elif where is None:
+        where, mass = loaded.astype(np.uint32), measure.mass[loaded]
+    else:
+        loaded = loaded[np.argsort(where[loaded])]
+        where, mass = where[loaded], measure.mass[loaded]
+    measure = measure._replace(mass=mass)
+    return Packed(where, measure._replace(total=measure.divisor()))

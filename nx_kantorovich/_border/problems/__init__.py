@@ -1,0 +1,1 @@
+"""A graph, measures and options enter, and are checked together. Problems leave, ready for the solvers."""

@@ -1,0 +1,126 @@
+"""One transport problem, checked and ready to solve."""
+
+import math
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+
+import networkx as nx
+import numpy as np
+
+from ..._core.network import Indices
+from ..._core.progress import progress_bar
+from ..._core.topology import NO_NODES, hang_edges
+from ..._core.transport import Transport
+from ..._solvers.exact.stages import Report, Trapped, minimize
+from ..._solvers.pairs.batch import pruned_distance, pruning_pays
+from ..graphs.reading import GraphLike, Weight, snapshot_of
+from ..graphs.snapshot import PreparedGraph, Snapshot
+from ..measures.measure import Measure, MeasureLike, make_load, read_measure
+from ..measures.unmatched import CostLike, UnmatchedCost, names_attribute, read_unmatched_cost
+from .shortfalls import settle_components, settle_traps
+
+
+class Problem:
+    """Two measures on a graph. With an unmatched cost, `topology` and `load` have one more node, the hub."""
+
+    def __init__(
+        self,
+        graph: Snapshot,
+        mu: Measure,
+        nu: Measure,
+        normalize: bool = False,
+        unmatched_cost: UnmatchedCost | None = None,
+        preferred_roots: Indices = NO_NODES,
+    ) -> None:
+        self.graph, self.mu, self.nu = graph, mu, nu
+        self.normalize, self.unmatched_cost = normalize, unmatched_cost
+        self.topology, self.load = graph.topology, make_load(graph, mu, nu, normalize, balanced=unmatched_cost is None)
+        self.roots = self._choose_roots(preferred_roots)  # one in each component; the first is the result's root
+        self.solver_roots = self.roots
+        if unmatched_cost is not None:
+            unmatched_cost.check_axes(mu)
+            unmatched_cost.check_axes(nu)
+            if unmatched_cost.forbids:
+                settle_components(graph, mu, nu, normalize, unmatched_cost, self.load)
+            self.topology, self.load = self.topology.with_hub(*unmatched_cost.sides), self.load.with_hub()
+            self.solver_roots = self.topology.hub_roots(self.roots)
+
+    def _choose_roots(self, preferred: Indices) -> Indices:
+        """The preferred nodes, and in other components the node that takes most."""
+        supply, topology = self.load.supply, self.graph.topology
+        if topology.components == 1:
+            if len(preferred):
+                return preferred[:1].copy()
+            sink = supply.argmin()
+            return np.array([sink if supply[sink] < 0 else self.mu.mass.argmax()], np.uint32)
+        ranked = np.r_[preferred, np.lexsort((self.mu.mass == 0, np.minimum(supply, 0)))]
+        firsts = np.unique(topology.component[ranked], return_index=True)[1]
+        return ranked[np.sort(firsts)].astype(np.uint32)
+
+    def start_from(self, tails: Indices, heads: Indices) -> Indices:
+        """A spanning forest for the solver that holds these open edges."""
+        tails, heads = np.r_[tails, self.topology.tails], np.r_[heads, self.topology.network.neighbor]
+        return hang_edges(self.topology.n, tails, heads, self.solver_roots)
+
+    def solve(self, start: Indices | None = None, report: Report | None = None) -> Transport:
+        try:
+            found = minimize(self.topology, self.load, self.solver_roots, start, report)
+        except Trapped as trap:
+            if self.unmatched_cost is None:
+                raise self._explain(trap) from None
+            load = settle_traps(self.graph, self.mu, self.nu, self.normalize, self.unmatched_cost, self.load)
+            found = minimize(self.topology, load, self.solver_roots, start, report)
+        check_cost(found.cost)
+        return found
+
+    def cost(self) -> float:
+        """The distance alone. It needs no tree on the empty nodes, which pays on a graph that is used again."""
+        if not pruning_pays(self.topology, self.load):
+            return float(self.solve().cost)
+        cost = pruned_distance(self.topology, self.load, self.solver_roots)
+        check_cost(cost)
+        return cost
+
+    def _explain(self, trap: Trapped) -> nx.NetworkXUnfeasible:
+        return nx.NetworkXUnfeasible(
+            f"Mass cannot leave the nodes {self.graph.name(trap.nodes)}: no open edge leads out of them, and they "
+            f"hold {trap.surplus:.12g} more of {self.mu.name} than of {self.nu.name}. Open every edge both "
+            "ways with prepare(G, directed=False), keep the masses to one strongly connected component, or pass "
+            "unmatched_cost= to a function that takes it."
+        )
+
+
+def check_cost(cost: float) -> None:
+    if cost == math.inf:
+        raise ValueError("The distance is too large for a float. Give the lengths or the masses in larger units.")
+
+
+def read_problem(
+    G: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    weight: Weight,
+    normalize: bool = False,
+    unmatched_cost: CostLike = None,
+    root: Hashable | None = None,
+    *,
+    keep_attributes: bool = True,
+) -> Problem:
+    is_named = isinstance(mu, str) or isinstance(nu, str) or names_attribute(unmatched_cost)
+    graph = snapshot_of(G, weight, keep_attributes=keep_attributes or is_named)
+    roots = NO_NODES if root is None else np.array([graph.locate(root, "The root")], np.uint32)
+    arrays = isinstance(G, PreparedGraph)
+    measures = read_measure(graph, mu, "mu", arrays=arrays), read_measure(graph, nu, "nu", arrays=arrays)
+    return Problem(graph, *measures, normalize, read_unmatched_cost(graph, unmatched_cost, arrays=arrays), roots)
+
+
+@contextmanager
+def cost_bar() -> Iterator[Report]:
+    """A progress bar that counts passes of the solver, beside the cost so far."""
+    with progress_bar(True, desc="Transport", unit=" passes") as bar:
+
+        def report(cost: float) -> None:
+            bar.set_postfix(cost=f"{cost:.10g}", refresh=False)
+            bar.update()
+
+        yield report

@@ -1,0 +1,1 @@
+"""Tensors of PyTorch and JAX enter. Distances leave, as tensors that know their gradients."""

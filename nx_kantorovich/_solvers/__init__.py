@@ -1,0 +1,1 @@
+"""Checked arrays enter, and arrays leave. Each job has a folder, and may import `exact` but no other job."""

@@ -1,0 +1,138 @@
+"""Coarser copies of a graph, whose optimal trees give the finer ones a start."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.jit import kernel, step
+from ..._core.network import NONE, Indices, Integers, Network, signed
+
+FAR = 2**61  # stands for a missing edge; no sum of real lengths reaches it
+
+
+class Matching(NamedTuple):
+    """Pairs of neighbours that become one coarse node each. A node left alone is its own mate."""
+
+    group: Indices  # the coarse node of each fine node
+    first: Indices  # the two fine nodes of each coarse node
+    second: Indices
+
+
+@kernel
+def match(network: Network) -> tuple[Matching, Integers]:
+    """Pair each node in turn with its nearest free neighbour. Also returns half the length inside each pair."""
+    offset, neighbor, out, back = network
+    n = len(offset) - 1
+    group, first, second = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    radius = np.empty(n, np.int64)
+    for node in range(n):
+        group[node] = NONE
+    count = 0
+    for node in range(n):
+        if group[node] != NONE:
+            continue
+        mate, shortest, inside = np.uint32(node), FAR, 0
+        for arc in range(offset[node], offset[node + 1]):
+            if group[neighbor[arc]] == NONE and out[arc] + back[arc] < shortest:
+                mate, shortest, inside = neighbor[arc], out[arc] + back[arc], min(out[arc], back[arc])
+        group[node] = group[mate] = count
+        first[count], second[count], radius[count] = node, mate, inside // 2
+        count += 1
+    return Matching(group, first[:count].copy(), second[:count].copy()), radius
+
+
+@step
+def pair_distance(table: Integers, slot: int, radii: int) -> int:
+    """The cost of moving mass spread evenly over one pair onto another, given the four lengths between them."""
+    a, b, c, d = table[4 * slot], table[4 * slot + 1], table[4 * slot + 2], table[4 * slot + 3]
+    return min(min(min(a, b), min(c, d)) + radii, min(a + d, b + c) // 2)
+
+
+@kernel
+def contract(
+    network: Network, matching: Matching, radius: Integers, length: Integers
+) -> tuple[Indices, Indices, Integers]:
+    """The rows of the coarse graph, with lengths made from `length`, which is the network's `out` or `back`."""
+    group, first, second = matching
+    count = len(first)
+    longest = 2**60 // (count + 1)
+    offset = np.zeros(count + 1, np.uint32)
+    neighbor, coarse = np.empty(len(length), np.uint32), np.empty(len(length), np.int64)
+    table, end_of, size = np.empty(4 * count, np.int64), np.zeros(count, np.int64), 0
+    for pair in range(count):
+        start = size
+        for half in range(1 if first[pair] == second[pair] else 2):
+            node = second[pair] if half else first[pair]
+            for arc in range(network.offset[node], network.offset[node + 1]):
+                other = group[network.neighbor[arc]]
+                if other == pair:
+                    continue
+                if end_of[other] <= start:
+                    for cell in range(4):
+                        table[4 * (size - start) + cell] = FAR
+                    neighbor[size] = other
+                    size += 1
+                    end_of[other] = size
+                cell = 2 * half + int(network.neighbor[arc] != first[other])
+                table[4 * (end_of[other] - 1 - start) + cell] = length[arc]
+        for place in range(start, size):
+            coarse[place] = min(longest, pair_distance(table, place - start, radius[pair] + radius[neighbor[place]]))
+        offset[pair + 1] = size
+    return offset, neighbor[:size].copy(), coarse[:size].copy()
+
+
+@kernel
+def restrict(group: Indices, count: int, supply: Integers) -> Integers:
+    coarse = np.zeros(count, np.int64)
+    for node in range(len(supply)):
+        coarse[group[node]] += supply[node]
+    return coarse
+
+
+@kernel
+def network_of_edges(n: int, tails: Indices, heads: Indices, out: Integers, back: Integers) -> Network:
+    """From edges that are listed once each."""
+    free = np.zeros(n + 2, np.uint32)
+    for edge in range(len(tails)):
+        free[tails[edge] + 2] += 1
+        free[heads[edge] + 2] += 1
+    for node in range(n):
+        free[node + 2] += free[node + 1]
+    m = 2 * len(tails)
+    network = Network(free[:-1], np.empty(m, np.uint32), np.empty(m, np.int64), np.empty(m, np.int64))
+    for edge in range(len(tails)):
+        tail, head = tails[edge], heads[edge]
+        for node, other, there, home in ((tail, head, out[edge], back[edge]), (head, tail, back[edge], out[edge])):
+            arc = free[node + 1]
+            network.neighbor[arc], network.out[arc], network.back[arc] = other, there, home
+            free[node + 1] += 1
+    return network
+
+
+@step
+def way_into(network: Network, length: Integers, group: Indices, node: np.uint32, pair: np.uint32) -> tuple[int, int]:
+    """The shortest edge from `node` into `pair`: its length, or FAR, and its other end."""
+    shortest, end = FAR, signed(node)
+    for arc in range(network.offset[node], network.offset[node + 1]):
+        if group[network.neighbor[arc]] == pair and length[arc] < shortest:
+            shortest, end = length[arc], signed(network.neighbor[arc])
+    return shortest, end
+
+
+@kernel
+def prolong(network: Network, matching: Matching, coarse_parent: Indices, coarse_flow: Integers) -> Indices:
+    """A fine forest. Of each pair, the node with the shorter way into the parent pair takes it, and its mate follows.
+
+    Where the two ways are equally long, as on a grid, each takes its own, and mass keeps to parallel lanes.
+    """
+    group, first, second = matching
+    parent = np.empty(len(group), np.uint32)
+    for pair in range(len(first)):
+        a, b = first[pair], second[pair]
+        parent[a] = parent[b] = a
+        if coarse_parent[pair] != pair:
+            length = network.out if coarse_flow[pair] >= 0 else network.back
+            way_a, end_a = way_into(network, length, group, a, coarse_parent[pair])
+            way_b, end_b = way_into(network, length, group, b, coarse_parent[pair])
+            parent[a], parent[b] = end_a if way_a <= way_b else signed(b), end_b if way_b <= way_a else signed(a)
+    return parent

@@ -1,0 +1,351 @@
+"""A first tree for the pivots, from the dual side: grow small trees that are optimal until no mass is left over.
+
+The potential is valid throughout, and mass moves only along tight arcs, where it falls by the whole length. What a tree
+has too much or too little of sits on its root. A round has two halves. A search from the roots that lack mass tilts the
+potential, until a tight way leads to them from every root with a surplus. Then the surplus runs down those ways,
+joining trees and splitting them where an edge empties: this is Hochbaum's pseudoflow algorithm, lowest label first.
+
+Sources and sinks trade places after each round, or the last, large surplus would find the small sinks one by one.
+
+Lengths are small integers, so that the search needs no heap. If they are all equal, the tree is optimal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.forest import find_arc, move_roots
+from ..._core.jit import kernel, step
+from ..._core.network import NONE, Indices, Integers, Network, indices, signed
+
+UNREACHED = 2**62
+
+
+class Grove(NamedTuple):
+    """A forest whose edges all carry mass. The children of a node form a ring.
+
+    Those with their parent's label come first, and the others have the next label.
+    """
+
+    parent: Indices
+    child: Indices  # the first
+    previous: Indices
+    next: Indices
+    flow: Integers  # toward the root; at a root, its surplus
+    potential: Integers
+
+
+class Labels(NamedTuple):
+    """How many arcs outside the trees separate each node from a sink, at least. They never rise toward a root."""
+
+    label: Indices  # NONE where the search has not been
+    population: Indices  # the number of nodes with each label
+    waiting: Indices  # for each label, the first of a list of roots with a surplus
+    next_waiting: Indices
+    next_arc: Indices  # no earlier arc of the node leads a label down
+
+
+class Frontier(NamedTuple):
+    """Dial's queue: a ring of lists, one for each distance. A node may stand in several."""
+
+    height: Integers  # the potential plus the distance from a sink
+    source: Indices  # the neighbour that offered this height
+    ring: Indices
+    nodes: Indices
+    links: Indices
+    nearest: Indices  # the nodes at the present distance, in order of arrival
+    members: Indices  # of the tree in hand
+
+
+@step
+def link(grove: Grove, node: np.uint32, above: np.uint32) -> None:
+    """Make `node` the last child of `above`."""
+    first = node if grove.child[above] == NONE else grove.child[above]
+    last = node if first == node else grove.previous[first]
+    grove.parent[node], grove.child[above] = above, first
+    grove.next[last], grove.previous[node], grove.next[node], grove.previous[first] = node, last, first, node
+
+
+@step
+def cut(grove: Grove, node: np.uint32) -> None:
+    above, before, after = grove.parent[node], grove.previous[node], grove.next[node]
+    grove.next[before], grove.previous[after], grove.parent[node] = after, before, node
+    if grove.child[above] == node:
+        grove.child[above] = NONE if after == node else after
+
+
+@step
+def wait(labels: Labels, root: np.uint32) -> None:
+    labels.next_waiting[root], labels.waiting[labels.label[root]] = labels.waiting[labels.label[root]], root
+
+
+@step
+def settle(network: Network, grove: Grove, labels: Labels, front: Frontier, entry: np.uint32, distance: int) -> int:
+    """Give the whole tree of `entry` its distance and label, and list it in `members`. Returns its size."""
+    label = 0 if front.source[entry] == entry else labels.label[front.source[entry]] + 1
+    root = entry
+    while grove.parent[root] != root:
+        root = grove.parent[root]
+    front.members[0], done, size = root, 0, 1
+    while done < size:
+        node = front.members[done]
+        done += 1
+        front.height[node] = grove.potential[node] + distance
+        labels.label[node], labels.next_arc[node] = label, network.offset[node]
+        child = grove.child[node]
+        while child != NONE:
+            front.members[size] = child
+            size += 1
+            child = NONE if grove.next[child] == grove.child[node] else grove.next[child]
+    labels.population[label] += size
+    return size
+
+
+@kernel
+def search(
+    network: Network, grove: Grove, labels: Labels, front: Frontier, sinks: int, sources: int
+) -> tuple[int, int, int]:
+    """Go up the arcs from the first `sinks` nodes of `nearest`, until `sources` roots with a surplus are labelled.
+
+    Returns the distance reached, the number of arcs read, and that of the trees, whose entries `nearest` then lists.
+    """
+    offset, neighbor, _, back = network
+    height, source, ring, nodes, links, nearest, members = front
+    for sink in nearest[:sinks]:
+        height[sink], source[sink] = grove.potential[sink], sink
+    distance = trees = done = listed = pending = work = 0
+    size, mask = sinks, len(ring) - 1
+    while True:
+        while done < size:
+            entry = nearest[done]
+            done += 1
+            if labels.label[entry] != NONE:
+                continue
+            nearest[trees] = entry
+            trees += 1
+            for place in range(settle(network, grove, labels, front, entry, distance)):
+                node = members[place]
+                level = height[node]
+                work += signed(offset[node + 1]) - signed(offset[node])
+                for arc in range(offset[node], offset[node + 1]):
+                    other, offer = neighbor[arc], level + back[arc]
+                    if offer < height[other]:
+                        height[other], source[other] = offer, node
+                        away = offer - grove.potential[other]
+                        if away == distance:
+                            nearest[size] = other
+                            size += 1
+                        else:
+                            nodes[listed], links[listed], ring[away & mask] = other, ring[away & mask], listed
+                            listed, pending = listed + 1, pending + 1
+            if grove.flow[members[0]] > 0:
+                wait(labels, members[0])
+                sources -= 1
+        if sources == 0 or pending == 0:
+            return distance, work, trees
+        distance += 1
+        done = size = trees
+        item, ring[distance & mask] = ring[distance & mask], NONE
+        while item != NONE:
+            nearest[size] = nodes[item]
+            size += int(labels.label[nodes[item]] == NONE)
+            item, pending = links[item], pending - 1
+
+
+@step
+def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32) -> tuple[np.uint32, np.uint32, int]:
+    """Look for a tight arc one label down, from the part of the tree with the root's label. Raise what has none.
+
+    Returns the ends of the arc, the second NONE if there is none, and the number of arcs read.
+    """
+    offset, neighbor, out, _ = network
+    label, potential = labels.label, grove.potential
+    node, level, work = root, signed(label[root]), 0
+    while True:
+        first, last = labels.next_arc[node], offset[node + 1]
+        for arc in range(first, last):
+            if label[neighbor[arc]] == level - 1 and potential[node] - potential[neighbor[arc]] == out[arc]:
+                labels.next_arc[node] = arc
+                return node, neighbor[arc], work
+        labels.next_arc[node] = last
+        work += signed(last) - signed(first) + 1
+        child = grove.child[node]
+        while child == NONE or label[child] != level:
+            label[node], labels.next_arc[node] = level + 1, offset[node]
+            labels.population[level] -= 1
+            labels.population[level + 1] += 1
+            if node == root:
+                return root, NONE, work
+            node, child = grove.parent[node], grove.next[node]
+            grove.child[node] = child
+        node = child
+
+
+@step
+def join(grove: Grove, node: np.uint32, above: np.uint32) -> None:
+    """Hang the tree of `node` from `above` by an empty edge, and reverse the path to its old root."""
+    flow, is_on_path = 0, False
+    while True:
+        old_parent, old_flow = grove.parent[node], grove.flow[node]
+        if old_parent != node:
+            cut(grove, node)
+        link(grove, node, above)
+        if is_on_path:
+            grove.child[above] = node
+        grove.flow[node], is_on_path = flow, True
+        if old_parent == node:
+            return
+        node, above, flow = old_parent, node, -old_flow
+
+
+@step
+def push(grove: Grove, labels: Labels, node: np.uint32, amount: int) -> np.uint32:
+    """Send `amount` up to the root, which is returned. An edge that empties is cut, and keeps the rest back."""
+    while True:
+        above, before = grove.parent[node], grove.flow[node]
+        grove.flow[node] = before + amount
+        if above == node:
+            if before <= 0 < before + amount:
+                wait(labels, node)
+            return node
+        if before < 0 <= before + amount:
+            cut(grove, node)
+            if before + amount > 0:
+                wait(labels, node)
+            amount = -before
+        node = above
+
+
+@step
+def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> int:
+    """Move surplus down the labels, until a label that no node has cuts it off. Past `budget`, raised roots rest.
+
+    Returns the number of arcs read.
+    """
+    level = spent = 0
+    while level < len(labels.label) and (level == 0 or labels.population[level - 1]):
+        root = labels.waiting[level]
+        if root == NONE:
+            level += 1
+            continue
+        labels.waiting[level] = labels.next_waiting[root]
+        node, outlet, work = find_outlet(network, grove, labels, root)
+        spent += work
+        if outlet != NONE:
+            surplus = grove.flow[root]
+            join(grove, node, outlet)
+            level = signed(labels.label[push(grove, labels, root, surplus)])
+        elif spent < budget:
+            wait(labels, root)
+    return spent
+
+
+@step
+def clear(labels: Labels, front: Frontier) -> None:
+    for node in range(len(front.height)):
+        front.height[node], labels.label[node] = UNREACHED, NONE
+    for level in range(len(labels.population)):
+        labels.population[level], labels.waiting[level] = 0, NONE
+    for slot in range(len(front.ring)):
+        front.ring[slot] = NONE
+
+
+@step
+def run_round(network: Network, grove: Grove, labels: Labels, front: Frontier, effort: float) -> int:
+    """Returns the number of arcs read: 0 if no mass is left over. Changes the signs of flows and potentials."""
+    flow, potential = grove.flow, grove.potential
+    sinks = sources = 0
+    for node in range(len(flow)):
+        surplus = flow[node] if grove.parent[node] == node else 0
+        front.nearest[sinks] = node
+        sinks, sources = sinks + int(surplus < 0), sources + int(surplus > 0)
+    work = 0
+    if sources:
+        clear(labels, front)
+        distance, work, _ = search(network, grove, labels, front, sinks, sources)
+        for node in range(len(flow)):
+            potential[node] = min(potential[node], front.height[node] - distance)
+        work += drain(network, grove, labels, int(effort * work))
+    for node in range(len(flow)):
+        flow[node], potential[node] = -flow[node], -potential[node]
+    return work
+
+
+@kernel
+def new_grove(supply: Integers) -> Grove:
+    n = len(supply)
+    parent, child = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    for node in range(n):
+        parent[node], child[node] = node, NONE
+    return Grove(parent, child, np.empty(n, np.uint32), np.empty(n, np.uint32), supply.copy(), np.zeros(n, np.int64))
+
+
+@kernel
+def working_space(network: Network, longest: int) -> tuple[Labels, Frontier]:
+    n, m, slots = len(network.offset) - 1, len(network.neighbor), 1
+    while slots <= 2 * longest:
+        slots *= 2
+    return Labels(indices(n), indices(n + 1), indices(n + 1), indices(n), indices(n)), Frontier(
+        np.empty(n, np.int64), indices(n), indices(slots), indices(m), indices(m), indices(2 * n + 1), indices(n)
+    )
+
+
+@kernel
+def flood(network: Network, grove: Grove, labels: Labels, front: Frontier, effort: float) -> tuple[int, int]:
+    """Run a round each way on `grove`, in place. Returns the work, and the surplus that is left.
+
+    Each round may spend `effort` times the work of its search on raising labels.
+    """
+    work = surplus = 0
+    for _ in range(2):
+        work += run_round(network, grove, labels, front, effort) + len(grove.flow)
+        network = Network(network.offset, network.neighbor, network.back, network.out)
+    for node in range(len(grove.flow)):
+        surplus += max(grove.flow[node], 0) if grove.parent[node] == node else 0
+    return work, surplus
+
+
+@kernel
+def join_trees(network: Network, grove: Grove, labels: Labels, front: Frontier, roots: Indices) -> Indices:
+    """A spanning forest, from the trees of `grove` and shortest ways to `roots`. It uses `grove` up."""
+    clear(labels, front)
+    for place in range(len(roots)):
+        front.nearest[place] = roots[place]
+    entries = front.nearest[: search(network, grove, labels, front, len(roots), -1)[2]]
+    move_roots(grove.parent, entries)
+    for entry in entries:
+        grove.parent[entry] = front.source[entry]
+    return grove.parent
+
+
+@kernel
+def make_valid(network: Network, potential: Integers, budget: int) -> bool:
+    """Lower `potential`, in place, until no arc is steep. Returns False if that takes more than `budget` arcs."""
+    offset, neighbor, _, back = network
+    n = len(potential)
+    queue, queued = np.arange(n).astype(np.uint32), np.ones(n, np.bool_)
+    turn, free, waiting = 0, 0, n
+    while waiting and budget >= 0:
+        node = queue[turn]
+        queued[node], turn, waiting = False, turn + 1 if turn + 1 < n else 0, waiting - 1
+        budget -= signed(offset[node + 1]) - signed(offset[node])
+        for arc in range(offset[node], offset[node + 1]):
+            other = neighbor[arc]
+            if potential[node] + back[arc] < potential[other]:
+                potential[other] = potential[node] + back[arc]
+                if not queued[other]:
+                    queued[other], queue[free] = True, other
+                    free, waiting = free + 1 if free + 1 < n else 0, waiting + 1
+    return waiting == 0
+
+
+@kernel
+def keep_tight_edges(network: Network, grove: Grove, parent: Indices, order: Indices) -> None:
+    """Give a new `grove`, which has a valid potential, each edge of a forest that is tight the way its mass goes."""
+    for node in order:
+        above, flow = parent[node], grove.flow[node]
+        if above != node and flow != 0:
+            arc = find_arc(network.offset, network.neighbor, node, above)
+            if grove.potential[node] - grove.potential[above] == (network.out[arc] if flow > 0 else -network.back[arc]):
+                link(grove, node, above)
+                grove.flow[above] += flow

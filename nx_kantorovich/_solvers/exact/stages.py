@@ -1,0 +1,101 @@
+"""The optimal forest and potential for float lengths."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..._core.forest import move_roots
+from ..._core.load import Load
+from ..._core.network import Floats, Indices, Integers
+from ..._core.paths import reachable
+from ..._core.topology import Topology
+from ..._core.transport import SAME_COST, Transport
+from .cycles import Tree
+from .descent import Watcher
+from .levels import Level, finest_level
+from .rounding import Rounding, first_rounding, power_of_two
+from .search import Task, pivot_to_the_end, search
+
+Report = Callable[[float], None]
+
+
+class Trapped(Exception):
+    """No open arc leaves `nodes`, and they hold `surplus` more of mu than of nu."""
+
+    def __init__(self, nodes: Indices, surplus: float) -> None:
+        super().__init__(nodes, surplus)
+        self.nodes, self.surplus = nodes, surplus
+
+
+class Optimum(Transport):
+    """An optimal forest, with the potentials of the integer stages that prove it so."""
+
+    def __init__(
+        self, topology: Topology, load: Load, parent: Indices, order: Indices, stages: list[tuple[Integers, int]]
+    ) -> None:
+        super().__init__(topology, load, parent, order)
+        self.stages = stages
+
+    @cached_property
+    def potential(self) -> Floats:
+        # Coarsest first: partial sums are exact for as long as later stages could still cancel them.
+        return sum((np.ldexp(units, exponent) for units, exponent in self.stages), np.zeros(len(self.parent)))
+
+
+def minimize(
+    topology: Topology, load: Load, roots: Indices, start: Indices | None = None, report: Report | None = None
+) -> Transport:
+    """The cheapest transport. `roots` has one node of each component, and `start` is a forest of open edges."""
+    if topology.is_forest:
+        only = Transport(topology, load, topology.span(roots)[0])
+        if only.cost < math.inf:
+            return only
+    if start is not None:
+        start = start.copy()
+        move_roots(start, roots)
+    rounding, level = first_rounding(topology), finest_level(topology)
+    excused: Optimum | None = None
+    while True:
+        watch = report and _cost_watcher(report, rounding.exponent, load.unit)
+        tree = search(Task(level, load.supply, roots, watch), start)
+        tree, potentials = _refine(rounding, tree, load.supply)
+        found = Optimum(topology, load, tree.parent, tree.order, potentials)
+        is_open = not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any()
+        if is_open and not found.is_excused:
+            return found
+        # Round-off is excused only where no open way, however long, could carry it.
+        if is_open and not (excused and found.cost <= excused.cost * (1 + SAME_COST)):
+            excused = found  # of equal answers, that under the lowest cap has the most precise potential
+        cap = rounding.next_cap()
+        if cap is None:
+            if is_open and excused:
+                return excused
+            raise _trap(found)
+        rounding, start = Rounding(topology.network, cap), tree.parent
+        level = Level(rounding.leading, level.lattice, level.is_shallow)
+
+
+def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
+    """Bring in the lower bits of the lengths. Returns the last tree, and each stage's potential."""
+    stage = rounding.first_stage()
+    potentials = [(tree.potential, stage.exponent)]
+    while stage.needs_more:
+        stage = rounding.next_stage(stage, tree.potential)
+        tree = pivot_to_the_end(stage.network, tree.parent, supply)
+        potentials.append((tree.potential, stage.exponent))
+    return tree, potentials
+
+
+def _trap(found: Optimum) -> Trapped:
+    """Of the closed arcs that mass had to take, the highest starts in a set that nothing enters or leaves."""
+    children = np.flatnonzero((found.flow != 0) & (found.lengths == np.inf))
+    tails = np.where(found.flow[children] > 0, children, found.parent[children])
+    highest = int(tails[found.stages[0][0][tails].argmax()])
+    inside = reachable(found.topology.network, found.parent, found.flow, highest)
+    return Trapped(np.flatnonzero(inside).astype(np.uint32), float(found.load.supply[inside].sum()) * found.load.unit)
+
+
+def _cost_watcher(report: Report, exponent: int, unit: float) -> Watcher:
+    return lambda cost: report(cost * unit * power_of_two(exponent))

@@ -1,0 +1,140 @@
+"""The costs of many loads on one small graph, each solved on the part of the graph that it needs."""
+
+import numpy as np
+
+from ..._core.forest import edge_lengths, total_cost
+from ..._core.jit import kernel, routine
+from ..._core.load import Load, Loads
+from ..._core.masses import drop_round_off
+from ..._core.network import Floats, Indices, Integers, Network
+from ..._core.topology import Topology, per_topology
+from ..exact.coarsening import Matching
+from ..exact.descent import STEPS_PER_CALL
+from ..exact.levels import COARSEST, SMALL, finest_level
+from ..exact.rounding import first_rounding
+from ..exact.small import Ladder, small_tree
+from .pruning import LOADS_PER_WORD, Bits, Part, Passages, find_passages, peel, select, subgraph
+
+STEPS_PER_ARC = 100  # of a typical solve
+
+
+@kernel
+def largest_sinks(supplies: Integers, component: Indices, count: int) -> Indices:
+    """For each row, the node of each component that takes most. Rooted there, a search needs fewer pivots."""
+    sinks, least = np.empty((len(supplies), count), np.uint32), np.empty(count, np.int64)
+    for row in range(len(supplies)):
+        least[:] = np.iinfo(np.int64).max
+        for node in range(len(component)):
+            if supplies[row, node] < least[component[node]]:
+                sinks[row, component[node]], least[component[node]] = node, supplies[row, node]
+    return sinks
+
+
+@routine
+def needed_nodes(
+    ladder: Ladder, passages: Passages, supplies: Integers, noises: Floats, roots: Indices
+) -> tuple[Bits, Bits, Bits]:
+    """For each level of the ladder, the nodes that stay. Coarse nodes stay whole, so that the levels still fit."""
+    loaded = np.zeros(supplies.shape[1], np.int64)
+    for row in range(len(supplies)):
+        for node in range(len(loaded)):
+            loaded[node] |= np.int64((supplies[row, node] != 0) | (noises[row, node] != 0)) << row
+        for root in roots[row]:
+            loaded[root] |= 1 << row
+    stays = peel(ladder.fine, passages, loaded)
+    middle = stays[ladder.upper.first] | stays[ladder.upper.second]
+    coarse = middle[ladder.lower.first] | middle[ladder.lower.second]
+    middle = coarse[ladder.lower.group]
+    return middle[ladder.upper.group], middle, coarse
+
+
+@routine
+def submatching(matching: Matching, fine: Part, coarse: Part) -> Matching:
+    group, first, second = matching
+    return Matching(
+        coarse.number[group[fine.nodes]], fine.number[first[coarse.nodes]], fine.number[second[coarse.nodes]]
+    )
+
+
+@routine
+def subladder(ladder: Ladder, part: Part, stays: tuple[Bits, Bits, Bits], row: int) -> Ladder:
+    fine, upper, middle, lower, coarse = ladder
+    pairs, quartets = select(stays[1], row), select(stays[2], row)
+    return Ladder(
+        subgraph(fine, part),
+        submatching(upper, part, pairs),
+        subgraph(middle, pairs),
+        submatching(lower, pairs, quartets),
+        subgraph(coarse, quartets),
+    )
+
+
+@kernel
+def batch_costs(
+    exact: Network,
+    ladder: Ladder,
+    passages: Passages,
+    supplies: Integers,
+    noises: Floats,
+    units: Floats,
+    roots: Indices,
+) -> Floats:
+    """The least cost for each row of `supplies`, of which there are at most `LOADS_PER_WORD`.
+
+    The ladder's lengths must hold all the bits that count of `exact`.
+    """
+    costs, stays = np.empty(len(units), np.float64), needed_nodes(ladder, passages, supplies, noises, roots)
+    for row in range(len(units)):
+        part = select(stays[0], row)
+        tree = small_tree(subladder(ladder, part, stays, row), supplies[row][part.nodes], part.number[roots[row]])
+        drop_round_off(tree.parent, tree.order, tree.flow, noises[row][part.nodes])
+        costs[row] = total_cost(edge_lengths(subgraph(exact, part), tree.parent, tree.flow), tree.flow, units[row])
+    return costs
+
+
+def takes_batches(topology: Topology) -> bool:
+    """Whether the graph is small, and one integer stage solves every load on it."""
+    if topology.n > SMALL:
+        return False
+    rounding = first_rounding(topology)
+    return not rounding.is_capped and not rounding.needs_more
+
+
+def batch_size(topology: Topology) -> int:
+    """The most loads for one call, which Ctrl-C has to wait for."""
+    return min(LOADS_PER_WORD, 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n)))
+
+
+def batch_distances(topology: Topology, loads: Loads) -> Floats:
+    ladder = finest_level(topology).ladder
+    roots = largest_sinks(loads.supplies, topology.component, topology.components)
+    return batch_costs(topology.network, ladder, _passages(topology), *loads, roots)
+
+
+def pruning_pays(topology: Topology, load: Load) -> bool:
+    """Whether even one load is solved sooner on the nodes that it needs."""
+    return _can_prune(topology) and 2 * int(np.count_nonzero(load.supply)) < topology.n
+
+
+def pruned_distance(topology: Topology, load: Load, roots: Indices) -> float:
+    noise = np.zeros(topology.n) if load.noise is None else load.noise
+    rows = load.supply[None], noise[None], np.array([load.unit]), roots[None]
+    return float(batch_costs(topology.network, finest_level(topology).ladder, _passages(topology), *rows)[0])
+
+
+def work_ahead(topology: Topology) -> None:
+    """On a small graph, filling the caches takes as long as a solve. A large one fills only those that it needs."""
+    if topology.n <= SMALL and not topology.is_forest and finest_level(topology).is_small:
+        _ = finest_level(topology).ladder, _can_prune(topology) and _passages(topology)
+
+
+@per_topology
+def _can_prune(topology: Topology) -> bool:
+    return (
+        topology.n > COARSEST and not topology.is_forest and takes_batches(topology) and finest_level(topology).is_small
+    )
+
+
+@per_topology
+def _passages(topology: Topology) -> Passages:
+    return find_passages(first_rounding(topology).leading)
