@@ -1,0 +1,116 @@
+"""The loop over a pricer: pivot on a short list from the last tree, and add the steep arcs, until none is left."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._core.network import Indices, Integers, Network
+from ..cycles import Tree
+from ..descent import Descent
+from ..pivots import QUIET_DEGREE
+from ..rounding import Rounding, power_of_two
+from .lists import extended, pruned
+from .pricer import Edges, Potential, Pricer, count_steep
+
+Stages = list[tuple[Integers, int]]  # the terms of a potential, each in units of 2 ** its exponent
+
+FEW_STEEP = 30  # with under one steep arc for so many nodes, the next round may be the last, and is made exact
+OUT_OF_REACH = 2.0**1020  # a drop that no length makes up for
+
+
+class Habits(NamedTuple):
+    """How the list is kept. This affects only time and memory."""
+
+    longest: int = 16  # arcs a node; a longer list is pruned
+    kept: int = 3  # edges that each node then keeps, beside the forest
+    busiest: int = QUIET_DEGREE  # the degree up to which pivots are chased
+
+
+class Rounds:
+    """Pivots on a graph that `pricer` stands for. `listed` holds the forest `parent`, whose roots stay.
+
+    `rounding` is that of the present list, and `report` is told the cost after each round, in units of supply.
+    """
+
+    def __init__(
+        self,
+        pricer: Pricer,
+        listed: Network,
+        parent: Indices,
+        supply: Integers,
+        habits: Habits = Habits(),  # noqa: B008
+        report: Callable[[float], None] | None = None,
+    ) -> None:
+        self.pricer, self.parent, self.supply, self.habits, self.report = pricer, parent, supply, habits, report
+        self.rounding = Rounding(listed)
+
+    @property
+    def listed(self) -> Network:
+        return self.rounding.network
+
+    def descend(self, enough: int = 0) -> tuple[Tree, Potential]:
+        """Work on the leading bits of the lengths, until the pricer finds at most `enough` steep arcs.
+
+        Each round lowers the cost, so this ends although edges leave the list.
+        """
+        while True:
+            tree = self._pivot(self.rounding.leading)
+            # Rounding breaks ties at random, and what it adds up to along a path is not worth a round.
+            margin = 8 * math.sqrt(len(self.parent)) * power_of_two(self.rounding.exponent)
+            potential = Potential.of([(tree.potential, self.rounding.exponent)], margin)
+            edges = self.pricer.price(potential)
+            steep, listed = count_steep(edges, potential), self.listed
+            if len(listed.neighbor) + 2 * len(edges.tail) > self.habits.longest * len(self.parent) and steep:
+                listed = pruned(listed, self.parent, potential.high, self.habits.kept)
+            self._relist(listed, edges)
+            if steep <= enough:
+                return tree, potential
+
+    def finish(self) -> tuple[Tree, Stages]:
+        """The optimal tree for the whole graph under the present cap, and the potential that proves it."""
+        self.descend(len(self.parent) // FEW_STEEP)
+        while True:  # the list now only grows
+            stage = self.rounding.first_stage()
+            tree = self._pivot(stage.network)
+            stages = [(tree.potential, stage.exponent)]
+            while stage.needs_more:
+                stage = self.rounding.next_stage(stage, tree.potential)
+                tree = self._pivot(stage.network, is_leading=False)
+                stages.append((tree.potential, stage.exponent))
+            if not self._add_steep(Potential.of(stages)):
+                return tree, stages
+
+    def raise_cap(self) -> bool:
+        """For when mass crosses a capped arc. False if the cap already outweighs every path in the list."""
+        cap = self.rounding.next_cap()
+        if cap is not None:
+            self.rounding = Rounding(self.listed, cap)
+        return cap is not None
+
+    def add_exits(self, nodes: Indices) -> bool:
+        """List open arcs that leave `nodes`, which no listed one does. False if there is none."""
+        high = np.zeros(len(self.parent))
+        high[nodes] = OUT_OF_REACH
+        return self._add_steep(Potential(high, np.zeros(len(high))))
+
+    def _pivot(self, network: Network, is_leading: bool = True) -> Tree:
+        descent = Descent(network, self.parent.copy(), self.supply, self.habits.busiest)
+        descent.run()
+        if self.report and is_leading:
+            self.report(descent.cost * power_of_two(self.rounding.exponent))
+        tree = descent.tree
+        self.parent = tree.parent
+        return tree
+
+    def _add_steep(self, potential: Potential) -> bool:
+        edges, size = self.pricer.price(potential), len(self.listed.neighbor)
+        if count_steep(edges, potential):
+            self._relist(self.listed, edges)
+        return len(self.listed.neighbor) > size
+
+    def _relist(self, listed: Network, edges: Edges) -> None:
+        cap = self.rounding.cap
+        del self.rounding  # one list at a time
+        self.rounding = Rounding(extended(listed, edges), cap)
