@@ -134,6 +134,21 @@ def find_arc(offset: Indices, neighbor: Indices, node: int, other: int) -> int:
 
 
 @kernel
+def arc_lengths(network: Network, tails: Indices, heads: Indices) -> Floats:
+    """The length from each tail to its head; infinite if there is no such arc."""
+    lengths = np.empty(len(tails), np.float64)
+    for pair in range(len(tails)):
+        tail, head = tails[pair], heads[pair]
+        if network.offset[tail + 1] - network.offset[tail] <= network.offset[head + 1] - network.offset[head]:
+            arc = find_arc(network.offset, network.neighbor, tail, head)
+            lengths[pair] = network.out[arc] if arc >= 0 else np.inf
+        else:  # the row of a hub may be long and unsorted
+            arc = find_arc(network.offset, network.neighbor, head, tail)
+            lengths[pair] = network.back[arc] if arc >= 0 else np.inf
+    return lengths
+
+
+@kernel
 def edge_lengths(network: Network, parent: Indices, flow: Integers) -> Floats:
     """The length of each node's edge to its parent, in the direction of its flow.
 

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .forest import acyclic_edges, breadth_first
+from .forest import acyclic_edges, arc_lengths, breadth_first, edge_lengths
 from .grids import Grid
-from .network import Floats, Indices, Network, pair_arcs
+from .network import Floats, Indices, Integers, Network, pair_arcs
 from .paths import arc_distances
 
 Derived = TypeVar("Derived")
@@ -18,12 +18,20 @@ NO_NODES = np.empty(0, np.uint32)
 
 
 class Topology:
-    """The open edges of a graph. Its caches depend on the graph alone, so threads may share it."""
+    """The open edges of a graph. Its caches depend on the graph alone, so threads may share it.
+
+    Where `is_stored` is False, asking for `network` or `tails` lists every edge: see `unstored.py`.
+    """
+
+    is_stored = True
 
     def __init__(self, network: Network, grid: Grid | None = None) -> None:
         self.network = network
+        self._begin(len(network.offset) - 1, grid)
+
+    def _begin(self, n: int, grid: Grid | None) -> None:
+        self.n = n
         self.grid = grid  # the one whose network this is, if any
-        self.n = len(network.offset) - 1
         self.base: Topology | None = None  # the graph without its last node, if that is a hub
         self.derived: dict[Callable[..., Any], Any] = {}  # see `per_topology`
         self._last_hub: tuple[HubLength, HubLength, Topology] | None = None
@@ -52,6 +60,25 @@ class Topology:
     def tails(self) -> Indices:
         """The node in whose row each arc stands."""
         return np.repeat(np.arange(self.n, dtype=np.uint32), np.diff(self.network.offset))
+
+    @property
+    def links(self) -> tuple[Indices, Indices]:
+        """The ends of enough edges to hold each component together."""
+        return self.tails, self.network.neighbor
+
+    def lengths(self, tails: Indices, heads: Indices) -> Floats:
+        """The length of each of these arcs, which is infinite if it is closed or missing."""
+        return arc_lengths(self.network, tails, heads)
+
+    def forest_lengths(self, parent: Indices, flow: Integers) -> Floats:
+        """As `edge_lengths`."""
+        return edge_lengths(self.network, parent, flow)
+
+    def has_edges_of(self, other: "Topology") -> bool:
+        """Whether the two are known to join the same pairs of nodes, at whatever lengths."""
+        if self is other or not (self.is_stored and other.is_stored):
+            return self is other
+        return all(map(np.array_equal, self.network[:2], other.network[:2]))
 
     @cached_property
     def component(self) -> Indices:
@@ -87,10 +114,9 @@ class Topology:
 
     def restricted_to(self, tails: Indices, heads: Indices) -> "Topology":
         """The forest of these edges, which are open one way or both."""
-        parent = hang_edges(self.n, tails, heads, NO_NODES)
-        tails, heads = self.tails, self.network.neighbor
-        kept = (parent[tails] == heads) | (parent[heads] == tails)
-        return Topology.from_arcs(self.n, tails[kept], heads[kept], self.network.out[kept])
+        children, parents = forest_edges(hang_edges(self.n, tails, heads, NO_NODES))
+        tails, heads = np.r_[children, parents], np.r_[parents, children]
+        return Topology.from_arcs(self.n, tails, heads, self.lengths(tails, heads))
 
     def span(self, roots: Indices) -> tuple[Indices, Indices]:
         return breadth_first(self.network.offset, self.network.neighbor, roots)
@@ -101,10 +127,13 @@ class Topology:
         if known is None or not (_are_equal(known[0], to_hub) and _are_equal(known[1], from_hub)):
             there = np.full(self.n, to_hub)
             home = there if _are_equal(to_hub, from_hub) else np.full(self.n, from_hub)
-            known = to_hub, from_hub, Topology(_add_hub(self.network, there, home))
+            known = to_hub, from_hub, self._joined_to_hub(there, home)
             known[2].base = self
             self._last_hub = known
         return known[2]
+
+    def _joined_to_hub(self, to_hub: Floats, from_hub: Floats) -> "Topology":
+        return Topology(add_hub(self.network, to_hub, from_hub))
 
     def hub_roots(self, roots: Indices) -> Indices:
         """The hub, and those of the base's `roots` that lie in other components."""
@@ -128,7 +157,7 @@ def _are_equal(a: HubLength, b: HubLength) -> bool:
     return a == b if isinstance(a, float) and isinstance(b, float) else a is b or np.array_equal(a, b)
 
 
-def _add_hub(network: Network, to_hub: Floats, from_hub: Floats) -> Network:
+def add_hub(network: Network, to_hub: Floats, from_hub: Floats) -> Network:
     """Give each row a last arc, to a new last node, unless that edge would be closed both ways."""
     n, is_joined = len(to_hub), np.minimum(to_hub, from_hub) < np.inf
     joined = np.flatnonzero(is_joined)
@@ -152,9 +181,14 @@ def _unpickle(*arrays: np.ndarray) -> Topology:
 
 def hang_edges(n: int, tails: Indices, heads: Indices, roots: Indices) -> Indices:
     """The parents in a forest made of these edges, earlier ones first, hung from `roots` where it can be."""
+    return span_edges(n, tails, heads, roots)[0]
+
+
+def span_edges(n: int, tails: Indices, heads: Indices, roots: Indices) -> tuple[Indices, Indices]:
+    """That forest, and each node's component."""
     kept = acyclic_edges(n, tails, heads)
     network = pair_arcs(n, tails[kept], heads[kept], np.zeros(np.count_nonzero(kept)))
-    return breadth_first(network.offset, network.neighbor, roots)[0]
+    return breadth_first(network.offset, network.neighbor, roots)
 
 
 def forest_edges(parent: Indices) -> tuple[Indices, Indices]:

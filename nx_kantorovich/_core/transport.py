@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .forest import children_first, edge_lengths, path_sums, total_cost
+from .forest import children_first, path_sums, total_cost
 from .load import Load
 from .masses import lighter_sides
 from .network import Floats, Indices
@@ -21,14 +21,14 @@ class Transport:
         self.topology, self.load, self.parent = topology, load, parent
         self.order = children_first(parent) if order is None else order
         self.flow = load.flow(parent, self.order)
-        self.lengths = edge_lengths(topology.network, parent, self.flow)
+        self.lengths = topology.forest_lengths(parent, self.flow)
         self.cost = total_cost(self.lengths, self.flow, load.unit)
         self.is_excused = False  # whether round-off has been taken off a closed arc
         if self.cost == math.inf and load.leeway is not None:
             excused = np.abs(self.flow) <= lighter_sides(parent, self.order, load.leeway)
             excused &= self.lengths == np.inf
             self.flow[excused], self.is_excused = 0, bool(excused.any())
-            self.lengths = edge_lengths(topology.network, parent, self.flow)
+            self.lengths = topology.forest_lengths(parent, self.flow)
             self.cost = total_cost(self.lengths, self.flow, load.unit)
 
     @cached_property

@@ -45,9 +45,17 @@ class Optimum(Transport):
 
 
 def minimize(
-    topology: Topology, load: Load, roots: Indices, start: Indices | None = None, report: Report | None = None
+    topology: Topology,
+    load: Load,
+    roots: Indices,
+    start: Indices | None = None,
+    report: Report | None = None,
+    n_jobs: int | None = None,
 ) -> Transport:
-    """The cheapest transport. `roots` has one node of each component, and `start` is a forest of open edges."""
+    """The cheapest transport. `roots` has one node of each component, and `start` is a forest of open edges.
+
+    The answer is the same for any `n_jobs`, which counts threads as joblib does.
+    """
     if topology.is_forest:
         only = Transport(topology, load, topology.span(roots)[0])
         if only.cost < math.inf:
