@@ -100,11 +100,9 @@ class Snapshot:
 
     def edge(self, u: int, v: int) -> dict[str, Any] | None:
         """The `weight` and, in a multigraph, the `key` of the shortest edge from `u` to `v`; None if there is none."""
-        network = self.topology.network
-        found = np.flatnonzero(network.neighbor[network.offset[u] : network.offset[u + 1]] == v)
-        if not len(found):
+        length = np.inf if u == v else float(self.topology.lengths(*np.array([[u], [v]], np.uint32))[0])
+        if length == np.inf:
             return {"weight": np.inf} if ((self.closed[0] == u) & (self.closed[1] == v)).any() else None
-        length = float(network.out[network.offset[u] + found[0]])
         return {"weight": length} if self.keys is None else {"weight": length, "key": self.keys[u, v]}
 
     def with_topology(self, topology: Topology) -> "Snapshot":

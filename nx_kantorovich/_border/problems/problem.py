@@ -59,7 +59,7 @@ class Problem:
 
     def start_from(self, tails: Indices, heads: Indices) -> Indices:
         """A spanning forest for the solver that holds these open edges."""
-        tails, heads = np.r_[tails, self.topology.tails], np.r_[heads, self.topology.network.neighbor]
+        tails, heads = map(np.concatenate, zip((tails, heads), self.topology.links, strict=True))
         return hang_edges(self.topology.n, tails, heads, self.solver_roots)
 
     def solve(self, start: Indices | None = None, report: Report | None = None) -> Transport:

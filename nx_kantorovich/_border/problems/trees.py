@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..._core.forest import acyclic_edges, edge_lengths
+from ..._core.forest import acyclic_edges
 from ..._core.network import Indices
 from ..._core.topology import NO_NODES, forest_edges, hang_edges
 from ..arrays.numbers import to_float
@@ -90,13 +90,13 @@ def spanning_edges(graph: Snapshot, T: nx.Graph) -> tuple[Indices, Indices]:
         raise nx.NotATree(f"The tree does not span G: {fault}.")
     topology, parent = graph.topology, hang_edges(graph.n, *tree_edges(graph, T), NO_NODES)
     children, parents = forest_edges(parent)
-    is_open = edge_lengths(topology.network, parent, np.zeros(graph.n, np.int64))[children] < np.inf
+    is_open = topology.forest_lengths(parent, np.zeros(graph.n, np.int64))[children] < np.inf
     closed = set(map(frozenset, zip(*(ends.tolist() for ends in graph.closed), strict=True)))
     for u, v in zip(children[~is_open].tolist(), parents[~is_open].tolist(), strict=True):
         if frozenset((u, v)) not in closed:
             raise nx.NotATree(f"The tree does not span G: {(graph.nodes[u], graph.nodes[v])!r} is not an edge of G.")
     if np.count_nonzero(is_open) < graph.n - topology.components:
-        all_tails, all_heads = np.r_[children, topology.tails], np.r_[parents, topology.network.neighbor]
+        all_tails, all_heads = map(np.concatenate, zip((children, parents), topology.links, strict=True))
         gaps = len(children) + np.flatnonzero(acyclic_edges(graph.n, all_tails, all_heads)[len(children) :])
         if len(gaps):
             u, v = graph.nodes[all_tails[gaps[0]]], graph.nodes[all_heads[gaps[0]]]

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from ..._core.forest import edge_lengths
 from ..._core.network import Floats, Indices, Integers
 from ..._core.topology import forest_edges, hang_edges
 from ..._solvers.plans.plan import Plan
@@ -77,8 +76,7 @@ def complete(graph: Snapshot, forest: Forest, roots: Indices) -> Forest:
         and (forest.parent[roots] == roots).all()
     ):
         return forest
-    tails = np.concatenate([children, topology.tails, graph.closed[0]])
-    heads = np.concatenate([parents, topology.network.neighbor, graph.closed[1]])
+    tails, heads = map(np.concatenate, zip((children, parents), topology.links, graph.closed, strict=True))
     parent = hang_edges(graph.n, tails, heads, roots)
     turned = forest.parent[parent] == np.arange(graph.n)
     flow = np.where(parent == forest.parent, forest.flow, np.where(turned, -forest.flow[parent], 0))
@@ -93,7 +91,7 @@ def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **su
     if graph.weight_attribute:
         T.graph["weight_attribute"] = graph.weight_attribute
     children, parents = forest_edges(forest.parent)
-    lengths = edge_lengths(graph.topology.network, forest.parent, forest.flow)
+    lengths = graph.topology.forest_lengths(forest.parent, forest.flow)
     edges = [
         {"weight": w, "flow": f} for w, f in zip(lengths[children].tolist(), imbalance[children].tolist(), strict=True)
     ]
@@ -106,7 +104,7 @@ def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **su
 @_collector_paused()
 def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], distance: float) -> nx.DiGraph:
     tails, heads, amounts = forest.moves()
-    lengths = edge_lengths(graph.topology.network, forest.parent, forest.flow)[forest.flow != 0]
+    lengths = graph.topology.forest_lengths(forest.parent, forest.flow)[forest.flow != 0]
     edges = [{"flow": f, "weight": w} for f, w in zip(amounts.tolist(), lengths.tolist(), strict=True)]
     if graph.keys is not None:
         _add_keys(graph, edges, tails, heads)
@@ -161,7 +159,7 @@ def _along(children: np.ndarray, parents: Indices, upward: np.ndarray) -> tuple[
 
 
 def _is_open_upward(graph: Snapshot, parent: Indices) -> np.ndarray:
-    return edge_lengths(graph.topology.network, parent, np.ones(graph.n, np.int64)) < np.inf
+    return graph.topology.forest_lengths(parent, np.ones(graph.n, np.int64)) < np.inf
 
 
 def _add_keys(graph: Snapshot, edges: list[dict[str, Any]], tails: Indices, heads: Indices) -> None:
