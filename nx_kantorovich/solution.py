@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from ._border.arrays.numbers import DOUBLE_TOLERANCE
+from ._border.arrays.numbers import DOUBLE_TOLERANCE, to_float
 from ._border.measures.measure import exact_masses
 from ._border.measures.unmatched import remember_cost
 from ._border.problems.problem import Problem
@@ -22,6 +22,7 @@ from ._core.forest import children_first
 from ._core.network import Floats, Integers
 from ._core.transport import Transport
 from ._solvers.plans.plan import Plan, cut_hub, find_plan, split_at_hub
+from ._solvers.plans.routes import Trips, find_trips, mass_on_the_way
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -134,6 +135,48 @@ class Solution:
                 "space. flow_array holds the flow on each edge."
             )
         return result_arrays.flux(self._graph.grid, self._forest.moves())
+
+    def interpolate(self, t: float) -> dict[Hashable, float]:
+        """The measure at time `t`, when every unit of mass has gone that share of its route's length.
+
+        Mass inside an edge is split between its ends, so the distance from `mu` is `t` times the whole. Unmatched mass
+        does not travel: it fades out where `mu` has it, and in where `nu` has it.
+
+        Parameters
+        ----------
+        t : float
+            From 0, which gives `mu`, to 1, which gives `nu`. With ``normalize=True`` they are the scaled measures.
+
+        Returns
+        -------
+        dict
+            The nodes that have mass.
+
+        Examples
+        --------
+        >>> nxk.solve(nx.path_graph("abcd"), {"a": 2}, {"d": 2}).interpolate(0.5)
+        {'b': 1.0, 'c': 1.0}
+        """
+        masses, nodes = self._masses_at(t), self._graph.nodes
+        loaded = np.flatnonzero(masses)
+        return {nodes[node]: mass for node, mass in zip(loaded.tolist(), masses[loaded].tolist(), strict=True)}
+
+    def interpolate_array(self, t: float) -> Floats:
+        """`interpolate` in the order of the nodes, or in the shape of a grid, with 0 on closed cells."""
+        return result_arrays.shaped(self._graph, self._masses_at(t), closed=0.0)
+
+    def _masses_at(self, t: float) -> Floats:
+        time = to_float(t, "t")
+        if not 0 <= time <= 1:
+            raise ValueError(f"t is {t!r}, but must lie between 0, which gives mu, and 1, which gives nu.")
+        if time in (0, 1):
+            return self._nu if time else self._mu
+        moving = mass_on_the_way(self._trips, time, has_hub=self._unmatched_cost is not None)
+        return np.minimum(self._mu, self._nu) + moving[: self._graph.n]
+
+    @cached_property
+    def _trips(self) -> Trips:
+        return find_trips(self._transport)
 
     def _tree_graph(self, potential: Floats, optimal: bool) -> nx.DiGraph:
         mu, nu = self._exact_masses or (self._mu, self._nu)

@@ -1,1 +1,1 @@
-"""Plans from a flow."""
+"""Plans from a flow on a forest, and the routes of their entries."""

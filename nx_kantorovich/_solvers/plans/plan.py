@@ -23,20 +23,29 @@ class Plan(NamedTuple):
 
 
 def find_plan(transport: Transport, nearest: bool = False) -> Plan:
+    entries, lengths = find_entries(transport, nearest), carrying_lengths(transport)
+    return Plan(*entries[:3], path_lengths(transport.parent, transport.order, lengths, entries))
+
+
+def find_entries(transport: Transport, nearest: bool = False) -> Entries:
+    """Those that are more than round-off."""
     parent, order, load = transport.parent, transport.order, transport.load
-    lengths = np.where(transport.flow == 0, 0, transport.lengths)
     if nearest:
-        state = Peeling(parent, lengths, load.supply.copy(), subtree_sums(parent, order, load.supply))
-        entries, size = match_nearest(order, state)
+        flow = subtree_sums(parent, order, load.supply)
+        entries, size = match_nearest(order, Peeling(parent, carrying_lengths(transport), load.supply.copy(), flow))
     else:
         entries, size = match_linear(parent, order, load.supply)
     entries = Entries._make(column[:size] for column in entries)
-    plan = Plan(entries.source, entries.target, entries.amount, path_lengths(parent, order, lengths, entries))
     if load.noise is None:
-        return plan
+        return entries
     top = tree_tops(parent, order, transport.flow != 0)
-    real = (top[plan.source] == top[plan.target]) & _exceeds_noise(plan, load)
-    return Plan(*(column[real] for column in plan))
+    real = (top[entries.source] == top[entries.target]) & _exceeds_noise(entries, load)
+    return Entries._make(column[real] for column in entries)
+
+
+def carrying_lengths(transport: Transport) -> Floats:
+    """The length of each node's edge to its parent, or 0 if it is empty."""
+    return np.where(transport.flow == 0, 0, transport.lengths)
 
 
 def split_at_hub(transport: Transport, destroy: HubLength, create: HubLength) -> tuple[Plan, Integers]:
@@ -76,7 +85,7 @@ def _plan_without_hub(transport: Transport, supply: Integers, gate: Indices) -> 
     return find_plan(Transport(base, Load(supply, transport.load.unit, noise), cut_hub(transport.parent)))
 
 
-def _exceeds_noise(plan: Plan, load: Load) -> np.ndarray:
+def _exceeds_noise(plan: Entries, load: Load) -> np.ndarray:
     """The entries form a forest, and each is the flow on its edge: so the rule for flows tells round-off here too."""
     parent = hang_edges(len(load.supply), plan.source, plan.target, NO_NODES)
     flow = load.flow(parent, children_first(parent))
