@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import networkx as nx
-import numpy as np
 
 from ._border.graphs.reading import GraphLike, Weight, snapshot_of
 from ._border.graphs.snapshot import PreparedGraph
@@ -248,12 +247,8 @@ def _start(problem: Problem, initial: Start) -> Indices | None:
         return None
     if isinstance(initial, Solution):
         # The solver's own forest is the best start: it has the hub, and the empty edges that the potential rests on.
-        old, new = initial._transport.topology.network, problem.topology.network
-        if old is new or (
-            np.array_equal(old.offset, new.offset)
-            and np.array_equal(old.neighbor, new.neighbor)
-            and initial._graph.nodes == problem.graph.nodes
-        ):
+        old, new = initial._transport.topology, problem.topology
+        if old is new or (old.has_edges_of(new) and initial._graph.nodes == problem.graph.nodes):
             return initial._transport.parent
         initial = initial.tree
     return problem.start_from(*spanning_edges(problem.graph, initial))
