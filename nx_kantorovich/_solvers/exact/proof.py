@@ -1,9 +1,11 @@
-"""Check, in linear time, that a potential proves a flow optimal."""
+"""Check that a potential proves a flow optimal."""
 
 import numpy as np
 
 from ..._core.network import Floats, Integers
 from ..._core.transport import SAME_COST
+from .pricers.choice import pricer_for
+from .pricers.pricer import Potential, count_steep
 from .stages import Optimum
 
 BLOCK = 2**16  # arcs checked at a time
@@ -12,16 +14,26 @@ UNDERFLOW = 2.0**-1068  # what the terms of a drop can lose together, under the 
 
 def proves(found: Optimum) -> bool:
     """Whether the potential falls by no more than the length of any arc, and by that much along the flow."""
-    network, tails = found.topology.network, found.topology.tails
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        for start in range(0, len(tails), BLOCK):
-            arcs = slice(start, start + BLOCK)
-            drops, most = _drops(found.stages, tails[arcs], network.neighbor[arcs]), network.out[arcs] * (1 + SAME_COST)
-            if not ((drops <= most + UNDERFLOW) | (most == np.inf)).all():
-                return False
+        if not _is_valid(found):
+            return False
         children = np.flatnonzero(found.flow)
         drops = _drops(found.stages, children, found.parent[children]) * np.sign(found.flow[children])
         return bool((drops >= found.lengths[children] * (1 - SAME_COST) - UNDERFLOW).all())
+
+
+def _is_valid(found: Optimum) -> bool:
+    pricer = None if found.topology.is_stored else pricer_for(found.topology)
+    if pricer is not None:
+        potential = Potential.of(found.stages, UNDERFLOW)
+        return bool(np.isfinite(potential.high).all()) and not count_steep(pricer.price(potential), potential)
+    network, tails = found.topology.network, found.topology.tails
+    for start in range(0, len(tails), BLOCK):
+        arcs = slice(start, start + BLOCK)
+        drops, most = _drops(found.stages, tails[arcs], network.neighbor[arcs]), network.out[arcs] * (1 + SAME_COST)
+        if not ((drops <= most + UNDERFLOW) | (most == np.inf)).all():
+            return False
+    return True
 
 
 def _drops(stages: list[tuple[Integers, int]], tails: np.ndarray, heads: np.ndarray) -> Floats:

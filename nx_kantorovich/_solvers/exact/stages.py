@@ -8,13 +8,16 @@ import numpy as np
 
 from ..._core.forest import move_roots
 from ..._core.load import Load
-from ..._core.network import Floats, Indices, Integers
+from ..._core.network import Floats, Indices, Integers, Network
 from ..._core.paths import reachable
 from ..._core.topology import Topology
 from ..._core.transport import SAME_COST, Transport
 from .cycles import Tree
 from .descent import Watcher
 from .levels import Level, finest_level
+from .pricers.choice import rounds_for
+from .pricers.job import Job
+from .pricers.rounds import Rounds, Stages
 from .rounding import Rounding, first_rounding, power_of_two
 from .search import Task, pivot_to_the_end, search
 
@@ -63,47 +66,65 @@ def minimize(
     if start is not None:
         start = start.copy()
         move_roots(start, roots)
-    rounding, level = first_rounding(topology), finest_level(topology)
+    in_units = report and (lambda cost: report(cost * load.unit))
+    job = Job(topology, load.supply, roots, start, in_units, n_jobs)
+    solver = rounds_for(job) or _Search(job)
     excused: Optimum | None = None
     while True:
-        watch = report and _cost_watcher(report, rounding.exponent, load.unit)
-        tree = search(Task(level, load.supply, roots, watch), start)
-        tree, potentials = _refine(rounding, tree, load.supply)
-        found = Optimum(topology, load, tree.parent, tree.order, potentials)
+        tree, potentials = solver.finish()
+        found, rounding = Optimum(topology, load, tree.parent, tree.order, potentials), solver.rounding
         is_open = not rounding.is_capped or not found.flow[found.lengths >= rounding.limit].any()
         if is_open and not found.is_excused:
             return found
         # Round-off is excused only where no open way, however long, could carry it.
         if is_open and not (excused and found.cost <= excused.cost * (1 + SAME_COST)):
             excused = found  # of equal answers, that under the lowest cap has the most precise potential
-        cap = rounding.next_cap()
-        if cap is None:
-            if is_open and excused:
-                return excused
-            raise _trap(found)
-        rounding, start = Rounding(topology.network, cap), tree.parent
-        level = Level(rounding.leading, level.lattice, level.is_shallow)
+        if solver.raise_cap():
+            continue
+        if is_open and excused:
+            return excused
+        trap = _trap(found, rounding.network)
+        if not (isinstance(solver, Rounds) and solver.add_exits(trap.nodes)):
+            raise trap
 
 
-def _refine(rounding: Rounding, tree: Tree, supply: Integers) -> tuple[Tree, list[tuple[Integers, int]]]:
-    """Bring in the lower bits of the lengths. Returns the last tree, and each stage's potential."""
-    stage = rounding.first_stage()
-    potentials = [(tree.potential, stage.exponent)]
-    while stage.needs_more:
-        stage = rounding.next_stage(stage, tree.potential)
-        tree = pivot_to_the_end(stage.network, tree.parent, supply)
-        potentials.append((tree.potential, stage.exponent))
-    return tree, potentials
+class _Search:
+    """The search on all the edges at once, which is driven as `Rounds` are."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.start = job, job.start
+        self.rounding, self.level = first_rounding(job.topology), finest_level(job.topology)
+
+    def finish(self) -> tuple[Tree, Stages]:
+        """The optimal tree under the present cap, and each stage's potential."""
+        job, rounding = self.job, self.rounding
+        watch = job.report and _cost_watcher(job.report, rounding.exponent)
+        tree, stage = search(Task(self.level, job.supply, job.roots, watch), self.start), rounding.first_stage()
+        potentials = [(tree.potential, stage.exponent)]
+        while stage.needs_more:
+            stage = rounding.next_stage(stage, tree.potential)
+            tree = pivot_to_the_end(stage.network, tree.parent, job.supply)
+            potentials.append((tree.potential, stage.exponent))
+        self.start = tree.parent
+        return tree, potentials
+
+    def raise_cap(self) -> bool:
+        cap = self.rounding.next_cap()
+        if cap is not None:
+            self.rounding = Rounding(self.rounding.network, cap)
+            self.level = Level(self.rounding.leading, self.level.lattice, self.level.is_shallow)
+            self.start = None if self.start is None else self.start.copy()  # a search uses its start up
+        return cap is not None
 
 
-def _trap(found: Optimum) -> Trapped:
+def _trap(found: Optimum, network: Network) -> Trapped:
     """Of the closed arcs that mass had to take, the highest starts in a set that nothing enters or leaves."""
     children = np.flatnonzero((found.flow != 0) & (found.lengths == np.inf))
     tails = np.where(found.flow[children] > 0, children, found.parent[children])
     highest = int(tails[found.stages[0][0][tails].argmax()])
-    inside = reachable(found.topology.network, found.parent, found.flow, highest)
+    inside = reachable(network, found.parent, found.flow, highest)
     return Trapped(np.flatnonzero(inside).astype(np.uint32), float(found.load.supply[inside].sum()) * found.load.unit)
 
 
-def _cost_watcher(report: Report, exponent: int, unit: float) -> Watcher:
-    return lambda cost: report(cost * unit * power_of_two(exponent))
+def _cost_watcher(report: Report, exponent: int) -> Watcher:
+    return lambda cost: report(cost * power_of_two(exponent))

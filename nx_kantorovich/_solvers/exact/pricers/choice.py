@@ -1,0 +1,39 @@
+"""Which pricer stands for which graph. Where there is none, the solver and the proof read all the edges."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ...._core.topology import Topology
+from ...._core.unstored import Hubbed
+from .hub import WithHub
+from .job import Job
+from .pricer import Pricer
+from .rounds import Rounds
+
+
+class Kind(NamedTuple):
+    covers: Callable[[Topology], bool]  # is asked about the graph without its hub
+    pricer: Callable[[Any], Pricer]  # likewise
+    rounds: Callable[[Job], Rounds]  # from a good start
+
+
+KINDS: list[Kind] = []
+
+
+def rounds_for(job: Job) -> Rounds | None:
+    kind = _kind_of(job.topology)
+    return None if kind is None else kind.rounds(job)
+
+
+def pricer_for(topology: Topology) -> Pricer | None:
+    """For an unstored graph."""
+    kind = _kind_of(topology)
+    if kind is None:
+        return None
+    if isinstance(topology, Hubbed):
+        return WithHub(kind.pricer(topology.base), topology.base.n, topology.to_hub, topology.from_hub)
+    return kind.pricer(topology)
+
+
+def _kind_of(topology: Topology) -> Kind | None:
+    return next((kind for kind in KINDS if kind.covers(topology.base or topology)), None)
