@@ -11,6 +11,7 @@ from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
 from .reference import PotSolution, pot_solution
+from .routing import routes
 from .schedules import GeometricSchedule, PaperSchedule
 from .solution import Solution
 from .startup import warm_up
@@ -67,6 +68,7 @@ __all__ = [
     "reroot",
     "ricci_communities",
     "ricci_flow",
+    "routes",
     "solve",
     "swap_edge",
     "swap_gain",

@@ -13,6 +13,7 @@ from .duality import certify
 from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
+from .routing import routes
 from .transport import optimal_tree, solve
 from .trees import tree_plan
 
@@ -39,6 +40,8 @@ def _read_everything(G: Any, mu: Any, nu: Any, **options: Any) -> None:
     solution = solve(G, mu, nu, normalize=True, **options)
     for view in ("tree", "flow", "plan", "potential"):
         getattr(solution, view)
+    solution.interpolate_array(0.5)
+    routes(solution)
 
 
 def _images(rng: np.random.Generator) -> None:

@@ -68,6 +68,7 @@ ON_MEASURES = {
     "optimal_plan": lambda G, mu, nu: nxk.optimal_plan(G, mu, nu).graph["distance"],
     "optimal_flow": nxk.optimal_flow,
     "optimal_potential": nxk.optimal_potential,
+    "routes": lambda G, mu, nu: sum(len(nodes) * mass for nodes, mass in nxk.routes(nxk.solve(G, mu, nu))),
     "potential_bounds": nxk.potential_bounds,
     "certify": lambda G, mu, nu: vars(nxk.certify(G, TREE, mu, nu)),
     "is_weakly_nondegenerate": lambda G, mu, nu: nxk.is_weakly_nondegenerate(mu, nu, nodes=G),

@@ -76,3 +76,8 @@ def test_communities(example):
 def test_unifrac(example):
     within, between = (float(part.split()[-1]) for part in example("unifrac")[0].split(";"))
     assert 0 < within < between
+
+
+def test_morph(example):
+    round_the_wall, straight = (float(line.split()[-2]) for line in example("morph", "--side", 40)[:2])
+    assert round_the_wall > 1.1 * straight > 0
