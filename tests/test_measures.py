@@ -119,3 +119,25 @@ def test_bad_measures(G, mu, error, cause):
 def test_a_distance_past_the_floats_is_an_error():
     with pytest.raises(ValueError, match="too large"):
         nxk.kantorovich_distance(nx.Graph([(0, 1, {"weight": 1e200})]), {0: 1e200}, {1: 1e200})
+
+
+@pytest.mark.parametrize("scale", [1, 3, 0.7])
+def test_normalizing_moves_no_round_off(scale):
+    """Tenths, which floats cannot hold, give the answers of whole counts. Each side of the long edge balances."""
+    rng, G = np.random.default_rng(0), nx.path_graph(8)
+    nx.set_edge_attributes(G, {edge: 1e12 if edge == (2, 3) else 1 for edge in G.edges}, "weight")
+    ring = nx.Graph(G)
+    ring.add_edge(3, 7, weight=2)
+    for graph in map(nxk.prepare, (G, ring)):
+        first = rng.integers(1, 8, (40, 8)) + 5000 * (rng.random((40, 8)) < 0.1 * (scale != 1))
+        second = np.c_[rng.permuted(first[:, :3], axis=1), rng.permuted(first[:, 3:], axis=1)]
+        floats = first / 10, second / 10 * scale
+        expected = nxk.paired_distances(graph, first, second, normalize=True)
+        assert nxk.paired_distances(graph, *floats, normalize=True) == pytest.approx(expected, rel=1e-9)
+        assert nxk.pairwise_distances(graph, *floats, normalize=True).diagonal() == pytest.approx(expected, rel=1e-9)
+        for a, b, x, y, cost in zip(first, second, *floats, expected, strict=True):
+            assert nxk.kantorovich_distance(graph, x, y, normalize=True) == close(cost, 1e-9)
+            assert nxk.kantorovich_distance(graph, x, y, normalize=True, unmatched_cost=1e13) == close(cost, 1e-9)
+            assert not nxk.is_weakly_nondegenerate(x, y, nodes=graph, normalize=True)
+            bounds = (nxk.potential_bounds(graph, *pair, normalize=True, root=0) for pair in ((a, b), (x, y)))
+            assert next(bounds) == next(bounds)

@@ -4,20 +4,46 @@ import math
 
 import numpy as np
 
-from .jit import kernel
+from .jit import kernel, step
 from .network import Floats, Indices, Integers
 
 EPSILON = 2.0**-52
 # However large the mass that stays on a node, at most this share of what it sends or takes is put down to round-off.
 LARGEST_NOISE = 2.0**-43
+DIVISION_NOISE = (
+    2 * EPSILON
+)  # of a share: half a bit each in the mass, the terms of the total, their sum and the quotient
 
 
 @kernel
-def to_fixed_point(excess: Floats, held: Floats) -> tuple[Integers, Floats, float]:
-    """Return `excess` in whole units, a bound on the round-off in each entry, and the unit.
+def exact_total(masses: Floats) -> float:
+    """The sum to its last bit or so, in any order: what each addition rounds off is added up too."""
+    total = lost = 0.0
+    for node in range(len(masses)):
+        mass = masses[node]
+        new = total + mass
+        lost += min(total, mass) - (new - max(total, mass))
+        total = new
+    return total + lost
 
-    `held` is the size of the numbers whose difference gave `excess`.
+
+@step
+def excess_of(a: float, first: float, b: float, second: float) -> tuple[float, float]:
+    """a / first − b / second, and a bound on its round-off.
+
+    Totals that agree are divided out after the subtraction, which keeps every digit of it. Otherwise the division
+    blurs each mass, and a difference within that blur is none.
     """
+    if abs(first - second) <= DIVISION_NOISE * first:
+        excess = (a - b) / first
+        return excess, min(EPSILON * ((a + b) / first), LARGEST_NOISE * abs(excess))
+    excess, blur = a / first - b / second, DIVISION_NOISE * (a / first + b / second)
+    return (excess, blur) if abs(excess) > blur else (0.0, 0.0)
+
+
+@kernel
+def to_fixed_point(excess: Floats, error: Floats) -> tuple[Integers, Floats, float]:
+    """Return `excess` and the bound on its `error` in whole units, and the unit."""
     moved = 0.0
     for node in range(len(excess)):
         moved += abs(excess[node])
@@ -29,8 +55,7 @@ def to_fixed_point(excess: Floats, held: Floats) -> tuple[Integers, Floats, floa
         exact = excess[node] * scale * rest
         whole = np.rint(exact)
         supply[node] = np.int64(whole)
-        rounded = min(held[node], LARGEST_NOISE / EPSILON * abs(excess[node]))
-        noise[node] = rounded * scale * rest * EPSILON + abs(whole - exact)
+        noise[node] = error[node] * scale * rest + abs(whole - exact)
     return supply, noise, math.ldexp(1.0, exponent)
 
 
@@ -58,15 +83,30 @@ def even_out(supply: Integers, noise: Floats, component: Indices, count: int) ->
 
 
 @kernel
-def rows_to_fixed_point(
-    excess: Floats, held: Floats, component: Indices, count: int
+def float_load(
+    mu: Floats, nu: Floats, normalize: bool, component: Indices, count: int
+) -> tuple[Integers, Floats, float]:
+    """mu − nu and its noise in whole units, and the unit. Each of `count` components balances; 0 lets totals differ."""
+    first, second = (exact_total(mu), exact_total(nu)) if normalize else (1.0, 1.0)
+    excess, error = np.empty(len(mu), np.float64), np.empty(len(mu), np.float64)
+    for node in range(len(mu)):
+        excess[node], error[node] = excess_of(mu[node], first, nu[node], second)
+    supply, noise, unit = to_fixed_point(excess, error)
+    if count:
+        even_out(supply, noise, component, count)
+    elif normalize:
+        even_out(supply, noise, np.zeros(len(mu), np.uint32), 1)
+    return supply, noise, unit
+
+
+@kernel
+def float_loads(
+    mu: Floats, nu: Floats, normalize: bool, component: Indices, count: int
 ) -> tuple[Integers, Floats, Floats]:
-    """`to_fixed_point` on each row, and then `even_out`, unless `count` is 0."""
-    supplies, noises, units = np.empty(excess.shape, np.int64), np.empty(excess.shape), np.empty(len(excess))
-    for row in range(len(excess)):
-        supply, noise, units[row] = to_fixed_point(excess[row], held[row])
-        if count:
-            even_out(supply, noise, component, count)
+    """`float_load` on each row."""
+    supplies, noises, units = np.empty(mu.shape, np.int64), np.empty(mu.shape), np.empty(len(mu))
+    for row in range(len(mu)):
+        supply, noise, units[row] = float_load(mu[row], nu[row], normalize, component, count)
         for node in range(len(supply)):
             supplies[row, node], noises[row, node] = supply[node], noise[node]
     return supplies, noises, units

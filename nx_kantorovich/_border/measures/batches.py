@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.load import Loads
-from ..._core.masses import rows_to_fixed_point
+from ..._core.masses import float_loads
 from ..._core.network import Indices, Integers
 from ..arrays.containers import Contents, contents_of, is_mapping, offers
 from ..arrays.numbers import is_masked, read_masses
@@ -110,11 +110,10 @@ def make_loads(
                 [make_load(graph, first[i], second[j], normalize, balanced=balanced) for i, j in batch.tolist()]
             )
         return
-    rows, columns = (np.array([measure.floats(normalize) for measure in side]) for side in (first, second))
+    rows, columns = (np.array([measure.mass for measure in side]) for side in (first, second))
     component, count = graph.topology.component, graph.topology.components if balanced else 0
     for batch in batches:
-        mu, nu = rows[batch[:, 0]], columns[batch[:, 1]]
-        yield Loads(*rows_to_fixed_point(mu - nu, mu + nu, component, count))
+        yield Loads(*float_loads(rows[batch[:, 0]], columns[batch[:, 1]], bool(normalize), component, count))
 
 
 def _as_table(given: Any, name: str) -> Contents | None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._core.load import Load
-from ..._core.masses import even_out, to_fixed_point
+from ..._core.masses import EPSILON, LARGEST_NOISE, even_out, exact_total, float_load, to_fixed_point
 from ..._core.network import Flags, Floats, Indices
 from ..arrays.axes import Frame, check_frames
 from ..arrays.numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, as_array, plain_masses, read_masses
@@ -36,7 +36,7 @@ class Measure(NamedTuple):
 
     def divisor(self) -> Any:
         """The total, with a last bit that depends neither on zeros nor on the order in which masses were given."""
-        return np.add.reduce(self.mass[self.mass != 0]).item() if self.mass.dtype.kind == "f" else self.total
+        return float(exact_total(self.mass)) if self.mass.dtype.kind == "f" else self.total
 
 
 def read_measure(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool) -> Measure:
@@ -178,21 +178,18 @@ def make_load(graph: Snapshot, mu: Measure, nu: Measure, normalize: bool, *, bal
         common = math.lcm(mu.total, nu.total)
         if common < LARGEST_TOTAL and graph.topology.components == 1:
             return Load(mu.mass * (common // mu.total) - nu.mass * (common // nu.total), 1 / common)
-    excess, held = _difference(mu, nu, normalize)
-    supply, noise, unit = to_fixed_point(excess, held)
-    if not balanced:
-        return Load(supply, unit, noise)
-    even_out(supply, noise, graph.topology.component, graph.topology.components)
-    if graph.topology.symmetric:
-        return Load(supply, unit, noise)
-    return Load(supply, unit, noise, noise + np.minimum(held, 2.0**70 * unit / DOUBLE_TOLERANCE) / unit * tolerance)
-
-
-def _difference(mu: Measure, nu: Measure, normalize: bool) -> tuple[Floats, Floats]:
-    """mu − nu, and the size of the numbers that had been rounded by the time it was taken."""
+    component, count = graph.topology.component, graph.topology.components if balanced else 0
     if "f" in (mu.mass.dtype.kind, nu.mass.dtype.kind):
-        a, b = mu.floats(normalize), nu.floats(normalize)
-        return a - b, a + b
-    a, b = mu.mass.astype(object), nu.mass.astype(object)
-    excess = ((a * nu.total - b * mu.total) / (mu.total * nu.total) if normalize else a - b).astype(float)
-    return excess, mu.floats(normalize) + nu.floats(normalize) if mu.tolerance or nu.tolerance else np.abs(excess)
+        floats = (side.mass if side.mass.dtype.kind == "f" else side.floats(normalize) for side in (mu, nu))
+        supply, noise, unit = float_load(*floats, bool(normalize), component, count)
+    else:
+        a, b = mu.mass.astype(object), nu.mass.astype(object)
+        excess = ((a * nu.total - b * mu.total) / (mu.total * nu.total) if normalize else a - b).astype(float)
+        held = mu.floats(normalize) + nu.floats(normalize) if tolerance else np.abs(excess)
+        supply, noise, unit = to_fixed_point(excess, np.minimum(EPSILON * held, LARGEST_NOISE * np.abs(excess)))
+        if balanced:
+            even_out(supply, noise, component, count)
+    if not balanced or graph.topology.symmetric:
+        return Load(supply, unit, noise)
+    held = mu.floats(normalize) + nu.floats(normalize)
+    return Load(supply, unit, noise, noise + np.minimum(held, 2.0**70 * unit / DOUBLE_TOLERANCE) / unit * tolerance)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.jit import kernel, step
-from ..._core.masses import to_fixed_point
+from ..._core.masses import EPSILON, excess_of, to_fixed_point
 from ..._core.network import NONE, Floats, Indices, Integers, signed
 from .phylogeny import Phylogeny, Table
 
@@ -21,7 +21,7 @@ class Difference(NamedTuple):
 
     nodes: Indices
     excess: Floats
-    held: Floats  # see `to_fixed_point`
+    error: Floats  # a bound on the round-off in each excess
     flow: Integers  # the running total of the supplies in one component, from 0
     blur: Floats  # and that of their noise
 
@@ -54,7 +54,7 @@ def pair_costs(
         for part in range(parts):
             end = signed(runs.ends[part])
             places = slice(signed(runs.start[end - 1]), signed(runs.stop[end - 1]))
-            supply, noise, unit = to_fixed_point(room.excess[places], room.held[places])
+            supply, noise, unit = to_fixed_point(room.excess[places], room.error[places])
             add_up_evenly(supply, noise, room.flow[places.start :], room.blur[places.start :])
             costs[pair] += cost_of_runs(runs, begin, end, room, unit / divisor)
             begin = end
@@ -64,8 +64,8 @@ def pair_costs(
 def make_room(tree: Phylogeny, support: int) -> tuple[Difference, Runs]:
     """For pairs that have mass on at most `support` nodes."""
     nodes, start, stop, ends = np.zeros((4, 2 * support + 1), np.uint32)
-    excess, held, blur, length = np.zeros((4, 2 * support + 1))
-    difference = Difference(nodes, excess, held, np.zeros(support + 1, np.int64), blur)
+    excess, error, blur, length = np.zeros((4, 2 * support + 1))
+    difference = Difference(nodes, excess, error, np.zeros(support + 1, np.int64), blur)
     return difference, Runs(start, stop, length, ends, np.full(len(tree.parent), NONE))
 
 
@@ -85,12 +85,12 @@ def subtract(first: Table, row: int, second: Table, column: int, room: Differenc
             b, j = second.mass[j], j + one
         if counted:
             excess = (a * t - b * s) + (product_error(a, t) - product_error(b, s))
-            held = abs(excess)
+            error = EPSILON * abs(excess)
         else:
-            excess, held = a / s - b / t, a / s + b / t
+            excess, error = excess_of(a, s, b, t)
         is_new |= room.nodes[size] != min(left, right)
         differs |= excess != 0
-        room.nodes[size], room.excess[size], room.held[size] = min(left, right), excess, held
+        room.nodes[size], room.excess[size], room.error[size] = min(left, right), excess, error
         size += one
     return signed(size), is_new, differs, s * t if counted else 1.0
 

@@ -10,6 +10,7 @@ from ..._core.network import Flags, Floats, Indices
 from ..._core.topology import NO_NODES, Topology, per_topology
 
 WHOLE = 2**53  # floats hold every integer under this
+EXTREME = 2.0**100  # a total that could take a product of two past the range of floats
 
 
 class Phylogeny(NamedTuple):
@@ -81,12 +82,13 @@ def phylogeny_of(topology: Topology) -> Phylogeny:
 
 
 def tabulate(tree: Phylogeny, samples: Sequence[Sample], normalize: bool) -> Samples:
-    """Counts stay as they are, with their total for a scale, so that no division rounds them."""
+    """Masses stay as they are, with their total for a scale, so that no division rounds them; unless they are extreme."""
     supports, masses, total, rounded = zip(*samples, strict=True)
     counted = np.array([sample.is_counted for sample in samples])
-    scale = np.where(counted & normalize, total, 1.0)
+    is_kept = np.array([1 / EXTREME < whole < EXTREME for whole in total])
+    scale = np.where(is_kept & normalize, total, 1.0)
     if normalize:
-        masses = tuple(mass / (1 if kept else whole) for mass, whole, kept in zip(masses, total, counted, strict=True))
+        masses = tuple(mass if kept else mass / whole for mass, whole, kept in zip(masses, total, is_kept, strict=True))
     offset = np.cumsum([0, *map(len, masses)]).astype(np.uint32)
     given = Table(offset, tree.number[np.concatenate(supports)], np.concatenate(masses), scale, counted)
     table = _transpose(given, len(tree.number))
