@@ -1,6 +1,7 @@
 """`paired_distances` as a loss, with the real PyTorch and JAX."""
 
 import functools
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from scipy import sparse
 
 import nx_kantorovich as nxk
 from naive import close, with_lengths
+from nx_kantorovich._border.tensors.bridge import differentiable, library_of
 
 pytestmark = pytest.mark.outside
 
@@ -295,3 +297,93 @@ def test_only_a_component_without_exits_is_centred(library):
     loss = loss_on(nxk.prepare(nx.Graph([(0, 1), (2, 3)])), unmatched_cost=({1: 2}, np.inf))
     tensors = library.array(np.array([[1.0, 0, 1, 0]])), library.array(np.array([[0.0, 0, 0, 1]]))
     assert library.numpy(library.gradients(loss, *tensors)[0]) == near(np.array([[3, 2, 0.5, -0.5]]))
+
+
+def squared_gap(x, y):
+    """A function with curvature, through the bridge."""
+
+    def solve(x, y):
+        gap = np.asarray(x) - np.asarray(y)[..., None, :]
+        return (gap**2).sum((-2, -1)), 2 * gap, -2 * gap.sum(-2)
+
+    return differentiable(library_of(x), solve, [x, y], [2, 1])
+
+
+def test_the_bridge_gives_first_derivatives_and_refuses_second_ones(library):
+    points, centres = shares(3, 4, 2)[0], shares(3, 2)[1]
+    gap, x, y = points - centres[:, None], library.array(points), library.array(centres)
+    assert library.numpy(squared_gap(x, y)) == close((gap**2).sum((1, 2)))
+    assert library.numpy(library.jit(library.vmap(library.grad(squared_gap)))(x, y)) == near(2 * gap)
+    assert library.numpy(library.gradients(squared_gap, x, y)[1]) == near(-2 * gap.sum(1))
+    assert library.numpy(library.jvp(squared_gap, (x, y), (x, 0 * y))[1]) == near((2 * gap * points).sum((1, 2)))
+    slope = library.grad(lambda x: squared_gap(x, y[0]))
+    for again in (library.grad(lambda x: slope(x).sum()), lambda x: library.jvp(slope, (x,), (x,))):
+        with pytest.raises(NotImplementedError, match="first derivatives only"):
+            again(x[0])
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:Converting a tensor to a Python boolean")
+@pytest.mark.parametrize("tracer", ["make_fx", "symbolic", "export", "jit"])
+def test_a_trace_solves_anew(torch, tracer):
+    from torch.fx.experimental.proxy_tensor import make_fx
+
+    class Loss(torch.nn.Module):
+        def forward(self, masses):
+            return PATH()(masses, second)
+
+    (first, second), example = shares(3, 7), torch.tensor(shares(3, 7, seed=1)[0])
+    traced = {
+        "make_fx": lambda: make_fx(Loss())(example),
+        "symbolic": lambda: make_fx(Loss(), tracing_mode="symbolic")(example),
+        "export": lambda: torch.export.export(Loss(), (example,)).module(),
+        "jit": lambda: torch.jit.trace(Loss(), example),
+    }[tracer]()
+    distances, potential = on_a_path(first, second)
+    assert traced(torch.tensor(first)).numpy() == close(distances)
+    assert Torch().gradients(traced, torch.tensor(first))[0].numpy() == near(potential)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "result"),
+    [
+        ((2, 3, 4, 1), (2, 3, 4, 1), (2,)),
+        ((2, 1, 3, 4), (2, 1, 3, 4), (2, 1)),
+        ((2, 1, 3, 4), (2, 3, 4), (2,)),
+        ((2, 12, 1), (2, 1, 3, 4), (2,)),
+        ((1, 3, 4), (3, 4, 1), ()),
+    ],
+)
+def test_a_channel_of_length_one_does_not_count(library, one, other, result):
+    loss, (first, second) = loss_on(nxk.prepare_grid((3, 4))), shares(np.prod(one) // 12, 12)
+    expected = library.gradients(loss, library.array(first), library.array(second))[0]
+    a, b = library.array(first.reshape(one)), library.array(second.reshape(other))
+    assert loss(a, b).shape == result
+    for fixed in (b, second.reshape(other)):
+        assert library.numpy(loss(a, fixed)).ravel() == close(loss(first, second))
+        (slope,) = library.gradients(lambda a, fixed=fixed: loss(a, fixed), a)
+        assert library.numpy(slope) == near(library.numpy(expected).reshape(one))
+
+
+def test_a_column_is_not_paired_with_a_row(library):
+    first, second = shares(3, 7)
+    for other in (second[None], library.array(second[None])):
+        with pytest.raises(ValueError, match="row by row"):
+            PATH()(library.array(first[:, None]), other)
+
+
+def test_an_error_names_the_row_as_it_is_indexed(library):
+    good, bad = shares(2, 3, 7)
+    bad[1, 2, 0] = -1
+    a, b = library.array(good), library.array(bad)
+    calls = {
+        "others[1, 2] at": lambda: PATH()(a, b),
+        "measures[1, 2] at": lambda: PATH()(bad, a),
+        "measures[1][2] at": lambda: PATH()(list(b), a),
+        "others[1, 0, 2] at": lambda: PATH()(a, b[:, None]),
+        "others at": lambda: PATH()(a[1, 2], b[1, 2]),
+        "measures at": lambda: PATH()(bad[1, 2], a[1, 2]),
+        "others[2] (in call [1] of the vmap) at": lambda: library.numpy(library.vmap(PATH())(a, b)),
+    }
+    for name, call in calls.items():
+        with pytest.raises(Exception, match=re.escape(name)):
+            call()
