@@ -8,9 +8,11 @@ from ._border.measures.batches import read_batch
 from ._border.measures.unmatched import CostLike, read_unmatched_cost
 from ._border.problems.blocks import Setting
 from ._border.problems.rows import RowSolver
-from ._border.tensors.loss import differentiable_distances, library_of, untraced
+from ._border.tensors.bridge import library_of, untraced
+from ._border.tensors.loss import differentiable_distances
 
 
+@untraced
 def paired_distances(
     G: GraphLike,
     measures: Any,
@@ -50,19 +52,6 @@ def paired_distances(
     >>> nxk.paired_distances(nx.path_graph(4), [{0: 1}, {1: 1}], [{3: 1}, {2: 1}])
     array([3., 1.])
     """
-    return untraced(_paired_distances)(G, measures, others, weight, normalize, unmatched_cost, n_jobs, progress)
-
-
-def _paired_distances(
-    G: GraphLike,
-    measures: Any,
-    others: Any,
-    weight: Weight,
-    normalize: bool,
-    unmatched_cost: CostLike,
-    n_jobs: int | None,
-    progress: bool,
-) -> Any:
     library, arrays = library_of(measures, others), isinstance(G, PreparedGraph)
     if library and not arrays:
         raise TypeError("Tensors need a graph with a fixed order of nodes. Pass prepare(G), made once, in place of G.")
