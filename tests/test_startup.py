@@ -1,6 +1,7 @@
 """First calls, caches and Ctrl-C, each in a process of its own."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -45,8 +46,8 @@ assert bool(accounts.Account.in_memory) == ({seconds} == 0)
 """
 
 
-def launch(code, cwd=None, **environment):
-    command = [sys.executable, "-W", "error", "-c", IMPORTS + code]
+def launch(code, cwd=None, before="", **environment):
+    command = [sys.executable, "-W", "error", "-c", before + IMPORTS + code]
     done = subprocess.run(command, env=os.environ | environment, cwd=cwd, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     return done
@@ -98,8 +99,8 @@ print(children_first(np.zeros(10**6, np.uint32))[0])
 """
 
 
-def test_a_compile_is_announced_in_one_line_and_cached(tmp_path):
-    first, second = (launch(LONG_CALL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+def test_a_compile_is_announced_in_one_line_and_cached_for_optimized_runs_too(tmp_path):
+    first, second = (launch(LONG_CALL, NUMBA_CACHE_DIR=str(tmp_path), PYTHONOPTIMIZE=level) for level in "02")
     assert first.stdout == second.stdout == "999999\n"
     assert first.stderr.startswith("nx_kantorovich is compiling")
     assert first.stderr.count("\n") == 1
@@ -118,6 +119,84 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba._dispatcher.compute_fingerprint",
+        "numba._dispatcher.compute_fingerprint = len",
+        "numba.core.codegen.JITCodeLibrary = object",
+    ],
+)
+def test_plain_numba_stands_in_when_its_private_names_change(tmp_path, change):
+    code = LONG_CALL + "print(nxk._core.jit.dispatch.compiler.__name__.rpartition('.')[2])"
+    done = launch(code, before=f"import numba; {change}\n", NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.stdout == "999999\nplain\n"
+
+
+def test_only_one_file_imports_private_names_of_numba():
+    private = re.compile(r"(numba|llvmlite)\.(_[a-z]|core|misc|np\b|cpython|binding\.ffi)")
+    files = Path(nxk.__file__).parent.rglob("*.py")
+    assert [path.name for path in files if private.search(path.read_text(encoding="utf-8"))] == ["internals.py"]
+
+
+def test_nothing_is_compiled_when_numba_is_switched_off(tmp_path):
+    code = "left = np.indices((30, 30))[1] < 15\n"
+    code += "print(round(nxk.kantorovich_distance(nxk.prepare_grid(left.shape), left, ~left, normalize=True), 9))"
+    assert run(code + LONG_CALL, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path)) == "15.0\n999999\n"
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_a_compile_keeps_a_handler_that_was_set_in_c(tmp_path):
+    code = "import faulthandler, signal\nfaulthandler.register(signal.SIGINT)" + LONG_CALL
+    done = launch(code + "signal.raise_signal(signal.SIGINT)", NUMBA_CACHE_DIR=str(tmp_path))
+    assert "most recent call first" in done.stderr
+
+
+# A thread stops in the midst of a compile, for long enough that the main thread can fork.
+FORK = """
+import os, signal, threading, time, warnings, numba
+from numba.core import event
+from nx_kantorovich._core.forest import children_first
+warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+compiling = threading.Event()
+class Pause(event.Listener):
+    def on_start(self, _):
+        if not compiling.is_set():
+            compiling.set(), time.sleep(0.5), {meanwhile}
+    def on_end(self, _): pass
+event.register("numba:run_pass", Pause())
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=lambda: {job}).start()
+compiling.wait()
+try:
+    if not os.fork():
+        signal.alarm(100)
+        os._exit(int(children_first(np.zeros(10**6, np.int64))[0] != 999999))
+    time.sleep(0)
+except KeyboardInterrupt:
+    print("stopped")
+print(os.wait()[1])
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="forks")
+@pytest.mark.parametrize(
+    ("job", "meanwhile", "expected"),
+    [
+        ("children_first(np.zeros(10**6, np.uint32))", "os.kill(os.getpid(), signal.SIGINT)", "stopped\n0\n"),
+        pytest.param(
+            "numba.njit(lambda: 1)()",
+            "None",
+            "0\n",
+            marks=pytest.mark.skipif("NXK_PLAIN_NUMBA" in os.environ, reason="needs numba's own lock"),
+        ),
+    ],
+)
+def test_a_fork_while_another_thread_compiles(tmp_path, job, meanwhile, expected):
+    assert run(FORK.format(job=job, meanwhile=meanwhile), NUMBA_CACHE_DIR=str(tmp_path)) == expected
+
+
 def test_an_upgrade_under_a_running_process(tmp_path):
     package = shutil.copytree(
         Path(nxk.__file__).parent, tmp_path / "nx_kantorovich", ignore=shutil.ignore_patterns("__pycache__")
@@ -128,7 +207,7 @@ open({str(package / "_core" / "forest.py")!r}, "a").write("@kernel\\ndef childre
     cache = str(tmp_path / "cache")
     assert run(upgrade + LONG_CALL, cwd=tmp_path, NUMBA_CACHE_DIR=cache) == "999999\n"
     assert run(LONG_CALL, cwd=tmp_path, NUMBA_CACHE_DIR=cache) == "0\n"
-    assert len(list(Path(cache).rglob("*.nbc"))) == 1
+    assert len(list(Path(cache).rglob("*.children_first-*"))) == 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

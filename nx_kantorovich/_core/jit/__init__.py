@@ -5,7 +5,7 @@ and both ways must give the same bits. So a kernel:
 
 - uses no fastmath, never relies on overflow, and applies `==` and `!=` to numbers only;
 - calls `float` on an integer that may pass 2 ** 53 before comparing it with a float;
-- depends on nothing but its arguments and constants, since a call that takes too long is undone and run again compiled;
+- depends on nothing but its arguments and constants, since a call that runs long is undone and run again compiled;
 - writes only to arrays that its own thread made. Read-only arrays share the code of the others, so nothing checks that.
 
 Node indices are uint32, which spares numba its test for negative indices. Mind that numba widens uint32 + uint32 to
@@ -16,10 +16,9 @@ type. Each other dtype or layout of an array compiles the kernel again.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from . import interpreter
 from .accounts import repeated
-from .compiler import link_part
-from .dispatch import Kernel
-from .interpreter import interpreter
+from .dispatch import Kernel, declare
 
 __all__ = ["interpreter", "kernel", "repeated", "routine", "step"]
 
@@ -28,16 +27,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def step(function: Function) -> Function:
     """Mark a part of a kernel. It is inlined, and allocates nothing, so numba counts no references in it."""
-    link_part(function, _nrt=False, forceinline=True)
-    return function
+    return declare(function, "step")
 
 
 def routine(function: Function) -> Function:
     """Mark a part of a kernel that may allocate arrays. Each kernel that uses it holds a copy."""
-    link_part(function)
-    return function
+    return declare(function, "routine")
 
 
 def kernel(function: Function) -> Function:
     """Mark a loop that is compiled once, for Python and for other kernels. It is cached, and releases the GIL."""
-    return cast(Function, Kernel(function).call)
+    return cast(Function, declare(Kernel(function).call, "kernel"))

@@ -1,8 +1,10 @@
-"""How long a kernel may be interpreted: as long as its machine code would take to get, so at worst the wait doubles."""
+"""How long a kernel may be interpreted: as long as its machine code would take to get, so at worst the wait doubles.
+
+No clock is read. Seconds are reckoned from sizes and from the turns of loops, so every run makes the same choices.
+"""
 
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import cached_property
 from typing import Any, ClassVar
 
 from .sources import code_sizes
@@ -40,19 +42,16 @@ class Account:
 
     spent_by_all = 0.0
     most_entries = 0
-    in_memory: ClassVar[dict[Callable[..., Any], int]] = {}  # the size of each function that has machine code
+    in_memory: ClassVar[dict[Any, int]] = {}  # the size of each function that has machine code
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.spent = function, 0.0
 
-    @cached_property
-    def sizes(self) -> dict[Any, int]:
-        return code_sizes(self.function)
-
     def seconds_to_spare(self, is_cached: bool, entries: int) -> float:
         """The most time for a call on arrays with so many entries, or 0 if it is not expected to finish in that."""
-        missing = [size for part, size in self.sizes.items() if part not in self.in_memory]
-        price = SECONDS_TO_COMPILE + SECONDS_PER_BYTE * sum(missing or self.sizes.values())
+        sizes = code_sizes(self.function)
+        missing = [size for part, size in sizes.items() if part not in self.in_memory]
+        price = SECONDS_TO_COMPILE + SECONDS_PER_BYTE * sum(missing or sizes.values())
         Account.most_entries = max(self.most_entries, entries)
         if is_cached:
             left = SECONDS_TO_LOAD - self.spent if self.in_memory else SECONDS_TO_LOAD_FIRST - self.spent_by_all
@@ -68,4 +67,4 @@ class Account:
 
     def close(self) -> None:
         """The kernel has been compiled or loaded."""
-        self.in_memory.update(self.sizes)
+        self.in_memory.update(code_sizes(self.function))

@@ -1,57 +1,48 @@
-"""Kernels run uncompiled, for as long as that is cheaper than compiling them."""
+"""Kernels run uncompiled, on a budget. Their loops count their own turns, so nothing has to stop them from outside."""
 
-import threading
-import time
+import contextvars
+import itertools
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from .interrupts import OutOfTime, run_until
-from .views import Twins, blame
+from .host import is_own
+from .twins import Twins
 
+SECONDS_PER_TURN = 5e-7  # of a typical loop
+TURNS_PER_CALL = 500  # to make twins, and copies of the arguments
+
+# What Python raises where a view is no array, or where its arithmetic or NumPy's would part from the machine's.
+MISFITS = (TypeError, ValueError, AttributeError, IndexError, NotImplementedError, ArithmeticError)
 UNFINISHED = object()
 
+seconds_left = 8.0  # for all kernels together, in this process
 
-class Interpreter:
-    """One thread uses it at a time."""
 
-    seconds_left = 8.0  # for all kernels together, in this process
-    thread: int | None = None  # that of the present run
-
-    @property
-    def is_running(self) -> bool:
-        return self.thread == threading.get_ident()
-
-    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
-        """The result, or else `UNFINISHED` with the arguments as they were."""
-        saved = [(array, array.copy()) for array in arrays_in(arguments) if array.flags.writeable]
-        deadline = time.process_time() + min(seconds, self.seconds_left)
-        while True:
-            try:
-                self.twins, self.thread = Twins(), threading.get_ident()
-                # Where NumPy or Python would part from the machine's arithmetic, they raise.
-                with np.errstate(all="ignore", over="raise"):
-                    return run_until(deadline, lambda: self.call(function, arguments))
-            except (OutOfTime, Exception) as error:
-                for array, copy in saved:
-                    array[...] = copy
-                if isinstance(error, Exception) and blame(error):
-                    continue
-                if isinstance(error, OutOfTime | ArithmeticError):
-                    return UNFINISHED
+def run(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> tuple[Any, float]:
+    """The result and the seconds spent. After `UNFINISHED`, or any exception, the arguments are as they were."""
+    arrays, budget = list(arrays_in(arguments)), int(seconds / SECONDS_PER_TURN)
+    saved = [(array, array.copy()) for array in arrays if array.flags.writeable]
+    turns, result = itertools.repeat(None, budget), UNFINISHED
+    context = contextvars.copy_context()  # unlike np.errstate, it is left behind wherever an exception strikes
+    context.run(np.seterr, all="ignore", over="raise")
+    while result is UNFINISHED:
+        twins = Twins(turns)
+        try:
+            result = context.run(twins.call, function, arguments)
+        except BaseException as error:
+            for array, copy in saved:
+                array[...] = copy
+            if not isinstance(error, (StopIteration, *MISFITS)) or not is_own(error):
                 raise
-            finally:
-                self.thread = None
-
-    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        """Interpret a kernel as a part of the present run."""
-        if all(array.dtype != np.float32 for array in arrays_in(arguments)):
-            function = self.twins.for_arrays(function)
-        return _as_compiled(function(*arguments))
-
-
-interpreter = Interpreter()
+            if isinstance(error, MISFITS) and twins.blame(error):
+                continue
+            if isinstance(error, StopIteration | ArithmeticError):
+                break
+            raise
+    return result, (TURNS_PER_CALL + budget - operator.length_hint(turns)) * SECONDS_PER_TURN
 
 
 def arrays_in(value: Any) -> Iterator[np.ndarray]:
@@ -60,10 +51,3 @@ def arrays_in(value: Any) -> Iterator[np.ndarray]:
     elif isinstance(value, tuple):
         for item in value:
             yield from arrays_in(item)
-
-
-def _as_compiled(value: Any) -> Any:
-    """Compiled code returns Python's own numbers."""
-    if isinstance(value, tuple):
-        return tuple.__new__(type(value), map(_as_compiled, value))
-    return value.item() if isinstance(value, np.number | np.bool_) else value

@@ -1,8 +1,6 @@
 """The argument types that a kernel is compiled for. Types that need no code of their own are made one."""
 
-import inspect
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numba
@@ -13,7 +11,7 @@ Types = tuple[Any, ...]
 
 
 def kernel_types(function: Callable[..., Any], given: Sequence[Any]) -> Types:
-    hints = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
+    hints = map(function.__annotations__.get, function.__code__.co_varnames[: function.__code__.co_argcount])
     return tuple(_widen(plain(kind), hint) for kind, hint in zip(given, hints, strict=True))
 
 
@@ -24,37 +22,11 @@ def plain(kind: Any) -> Any:
     return types.unliteral(kind)
 
 
-def unnamed(kind: Any) -> Any:
-    """`kind` with plain tuples for named ones, which lie the same way in memory."""
-    return types.BaseTuple.from_types(list(map(unnamed, kind))) if isinstance(kind, types.BaseTuple) else kind
-
-
-def namer(kind: Any) -> Callable[[Any], Any] | None:
-    """What turns a value of `unnamed(kind)` into one of `kind`, unless they are the same."""
-    if unnamed(kind) == kind:
-        return None
-    make, inner = partial(tuple.__new__, getattr(kind, "instance_class", tuple)), list(map(namer, kind))
-    if not any(inner):
-        return make
-    return lambda items: make([name(item) if name else item for name, item in zip(inner, items, strict=True)])
-
-
 def describe(kind: Any) -> object:
-    """Tells types apart in any process. Numba's own names leave out the fields of a named tuple."""
+    """Tells types apart in any process. Numba's own names leave out the module and the fields of a named tuple."""
     if isinstance(kind, types.BaseTuple):
-        return getattr(kind, "fields", None), str(kind), [describe(item) for item in kind]
+        return getattr(kind, "instance_class", None), getattr(kind, "fields", None), [describe(item) for item in kind]
     return str(kind)
-
-
-def convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> Any:
-    """Emit the cast of an argument. Numba has none for named tuples, nor from a read-only array."""
-    if given == wanted or isinstance(given, types.Array):
-        return value
-    if isinstance(given, types.BaseTuple):
-        items = [builder.extract_value(value, place) for place in range(len(given))]
-        items = [convert(context, builder, *item) for item in zip(items, given, wanted, strict=True)]
-        return context.make_tuple(builder, wanted, items)
-    return context.cast(builder, value, given, wanted)
 
 
 def _widen(kind: Any, hint: Any) -> Any:
