@@ -12,6 +12,7 @@ from ._border.measures.unmatched import CostLike
 from ._border.problems.problem import Problem, cost_bar, read_problem
 from ._border.problems.seeds import Seed
 from ._border.problems.trees import spanning_edges
+from ._border.tensors.bridge import untraced
 from ._core.network import Indices
 from ._core.transport import Transport
 from .annealing import DEFAULT_STEPS, anneal_problem
@@ -21,6 +22,7 @@ from .solution import Solution
 Start: TypeAlias = nx.Graph | Solution | None
 
 
+@untraced
 def solve(
     G: GraphLike,
     mu: MeasureLike,
@@ -148,6 +150,7 @@ def optimal_tree(
     return Solution(problem, _run(problem, initial, progress)).tree
 
 
+@untraced
 def kantorovich_distance(
     G: GraphLike,
     mu: MeasureLike,
