@@ -44,6 +44,11 @@ class Grid:
         return Grid, (self.shape, self.spacing, self.radius, self.is_open, self.cost)
 
     @cached_property
+    def size(self) -> int:
+        """The number of open cells."""
+        return math.prod(self.shape) if self.is_open is None else int(np.count_nonzero(self.is_open))
+
+    @cached_property
     def cells(self) -> Integers | None:
         """The flat index of each node's cell; None if all are open."""
         return None if self.is_open is None else np.flatnonzero(self.is_open)
@@ -115,7 +120,7 @@ class _Arcs:
     @cached_property
     def segments(self) -> list[Segment]:
         """Both ways of an edge list its cells in one order, so that their costs have the same bits."""
-        forward = [_trace(way, self.strides) for way in self.grid.offsets[len(self.shifts) // 2 :].tolist()]
+        forward = [trace(way, self.strides) for way in self.grid.offsets[len(self.shifts) // 2 :].tolist()]
         backward = [
             Segment([cell + shift for cell in touched], [(cell + shift, share) for cell, share in crossed], whole)
             for shift, (touched, crossed, whole) in zip(self.shifts.tolist(), forward[::-1], strict=False)
@@ -163,7 +168,7 @@ class _Arcs:
         return padded[self.margin + shift + block.start : self.margin + shift + block.stop]
 
 
-def _trace(way: list[int], strides: list[int]) -> Segment:
+def trace(way: list[int], strides: list[int]) -> Segment:
     """Follow a segment in whole units of time. Where it crosses several faces at once, it touches all cells there."""
     whole = 2 * math.lcm(*filter(None, way))
     faces: dict[int, list[int]] = {}

@@ -45,6 +45,7 @@ class Topology:
 
     @classmethod
     def from_grid(cls, grid: Grid) -> "Topology":
+        """With its edges stored."""
         return cls(grid.network(), grid)
 
     def __reduce__(self) -> tuple[Any, ...]:

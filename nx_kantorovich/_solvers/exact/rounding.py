@@ -37,7 +37,7 @@ class Rounding:
 
     def __init__(self, network: Network, cap: int | None = None) -> None:
         shortest, longest, has_closed = length_range(network.out)
-        self.network, self.cap = network, _first_cap(network, shortest, longest) if cap is None else cap
+        self.network, self.cap = network, _first_cap(network.out, shortest, longest) if cap is None else cap
         node_bits = len(network.offset).bit_length()  # a path adds up to this many bits to a length
         self.exponent = self.cap - (60 - node_bits)
         self.more_bits = 59 - 2 * node_bits
@@ -113,10 +113,14 @@ def length_range(lengths: Floats) -> tuple[float, float, bool]:
     return shortest, longest, has_closed
 
 
-def _first_cap(network: Network, shortest: float, longest: float) -> int:
+def first_cap(lengths: Floats) -> int:
     """A cap a few times the longest ordinary edge. One that is far higher would drown the potential's low digits."""
+    return _first_cap(lengths, *length_range(lengths)[:2])
+
+
+def _first_cap(lengths: Floats, shortest: float, longest: float) -> int:
     if longest > OUTLIER * shortest:
-        positive = network.out[(network.out > 0) & (network.out < np.inf)]
+        positive = lengths[(lengths > 0) & (lengths < np.inf)]
         quartile = float(np.partition(positive, len(positive) // 4)[len(positive) // 4])
         longest = float(positive.max(initial=0, where=positive <= OUTLIER * quartile))
     return math.frexp(longest)[1] + 2
