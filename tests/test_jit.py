@@ -95,7 +95,7 @@ def compares_arrays(values):
 def load(monkeypatch, tmp_path):
     """Import the kernels above as a new process would, with a cache of their own."""
     with host.signals_held():
-        dispatch._ready_compiler()
+        dispatch._try_internals()
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     paths = (tmp_path / f"example{number}.py" for number in itertools.count())
@@ -201,6 +201,7 @@ def test_optimized_runs_share_the_cache(load):
     assert len({(code_digest(example.totals), code_digest(example.count_up)) for example in examples}) == 1
 
 
+@quick_compiler
 def test_a_named_tuple_that_has_moved_is_not_looked_for_in_its_old_module(load, monkeypatch):
     example = load()
     with monkeypatch.context() as patch:
@@ -301,12 +302,13 @@ def test_a_tracer_stays_attached_and_sees_the_kernel(load, install, installed):
     assert (example.__file__, "count_up") in seen
 
 
-def test_small_work_starts_no_thread_and_sets_no_handler(load, compiles, monkeypatch):
-    example = load(seconds=100)
+def test_no_thread_is_started(load, compiles, monkeypatch):
+    example, counter = load(seconds=100), np.zeros(1, np.int64)
     monkeypatch.delattr(threading.Thread, "start")
-    with monkeypatch.context() as patch:
-        patch.delattr(signal, "signal")
-        assert (example.totals(np.arange(3)), compiles) == (2, [])
+    example.count_up(counter, 10)
+    assert compiles == []
+    example.count_up(counter, 10**9)
+    assert (counter[0], compiles) == (10**9 + 10, ["count_up"])
 
 
 @pytest.mark.parametrize("seconds", [0, 100])
@@ -327,8 +329,9 @@ def test_short_work_is_interpreted_until_it_adds_up(load, compiles):
     assert (counter[0], compiles) == (10_001_000, ["count_up"])
 
 
-def test_an_install_without_sources_compiles(load, compiles):
-    assert (load(seconds=100, keep_source=False).totals(np.arange(3)), compiles) == (2, ["total", "totals"])
+def test_an_install_without_sources_compiles(load):
+    example = load(seconds=100, keep_source=False)
+    assert (example.totals(np.arange(3)), len(example.totals.versions)) == (2, 1)
 
 
 def test_the_interpreter_runs_the_code_that_was_imported(load, compiles):

@@ -197,6 +197,27 @@ def test_a_fork_while_another_thread_compiles(tmp_path, job, meanwhile, expected
     assert run(FORK.format(job=job, meanwhile=meanwhile), NUMBA_CACHE_DIR=str(tmp_path)) == expected
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="forks")
+def test_a_fork_while_another_thread_is_within_a_cached_property():
+    code = """
+import os, signal, sys, threading, warnings
+warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+within = threading.Event()
+def stop_within(frame, *_):
+    if frame.f_code.co_name == "plan":
+        within.set(), threading.Event().wait()
+def plan():
+    return nxk.solve(nx.path_graph(3), {0: 1}, {2: 1}).plan
+threading.Thread(target=lambda: (sys.settrace(stop_within), plan()), daemon=True).start()
+assert within.wait(100)
+if not os.fork():
+    signal.alarm(100)
+    os._exit(list(plan().edges) != [(0, 2)])
+print(os.wait()[1])
+"""
+    assert run(code) == "0\n"
+
+
 def test_an_upgrade_under_a_running_process(tmp_path):
     package = shutil.copytree(
         Path(nxk.__file__).parent, tmp_path / "nx_kantorovich", ignore=shutil.ignore_patterns("__pycache__")

@@ -11,9 +11,10 @@ import numba
 
 from . import cache, host, interpreter, plain
 from .accounts import Account
-from .interpreter import UNFINISHED
 from .signatures import Types, kernel_types
 from .sources import keep_source, module_lines
+
+FOREVER = 1e9  # seconds
 
 kernels: dict[str, "Kernel"] = {}
 _unlinked: list[tuple[Any, str]] = []
@@ -37,6 +38,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.account = function, Account(function)
+        self.kinds: dict[Types, Types] = {}  # kept, since a type that dies runs a callback, which swallows exceptions
         self.versions: dict[Types, Any] = {}
         self.entries: dict[object, Callable[..., Any]] = {}
         self.key: Callable[[Any], object] = len  # until there is an entry
@@ -56,45 +58,47 @@ class Kernel:
 
     def _choose(self, arguments: tuple[Any, ...]) -> Any:
         with host.turn:
-            given = tuple(map(numba.typeof, arguments))
-            if (result := self._try_interpreter(kernel_types(self.function, given), arguments)) is not UNFINISHED:
-                return result
-            if numba.config.DISABLE_JIT:
-                return self.function(*arguments)
             with host.signals_held():
-                entry = _ready_compiler().entry(self.call, given)
-                self.account.close()
-                if not self.entries:
-                    self.key = _key_function(arguments)
-                self.entries[self.key(arguments)] = entry
+                given = tuple(map(numba.typeof, arguments))
+                if given not in self.kinds:
+                    self.kinds[given] = kernel_types(self.function, given)
+                seconds = self._seconds_to_interpret(self.kinds[given], arguments)
+            if seconds > 0:
+                result, spent = interpreter.run(self.function, arguments, seconds)
+                self.account.spend(spent)
+                interpreter.seconds_left -= spent
+                if result is not interpreter.UNFINISHED:
+                    return result
+            entry = self.function if numba.config.DISABLE_JIT else self._new_entry(given, arguments)
         return entry(*arguments)
 
-    def _try_interpreter(self, kinds: Types, arguments: tuple[Any, ...]) -> Any:
-        if not module_lines[self.function]:
-            return UNFINISHED
+    def _seconds_to_interpret(self, kinds: Types, arguments: tuple[Any, ...]) -> float:
+        if not module_lines[self.function] or kinds in self.versions:
+            return 0
         if numba.config.DISABLE_JIT:
-            return interpreter.run(self.function, arguments, 1e9)[0]
-        if kinds in self.versions or interpreter.seconds_left <= 0:
-            return UNFINISHED
+            return FOREVER
+        if interpreter.seconds_left <= 0:
+            return 0
         entries = sum(array.size for array in interpreter.arrays_in(arguments))
         seconds = self.account.seconds_to_spare(compiler.is_cached(self.function, kinds), entries)
-        if seconds <= 0:
-            return UNFINISHED
-        result, seconds = interpreter.run(self.function, arguments, min(seconds, interpreter.seconds_left))
-        self.account.spend(seconds)
-        interpreter.seconds_left -= seconds
-        return result
+        return min(seconds, interpreter.seconds_left)
 
-
-def _ready_compiler() -> Any:
-    _try_internals()
-    while _unlinked:
-        compiler.link(*_unlinked.pop())
-    return compiler
+    @host.signals_held()
+    def _new_entry(self, given: Types, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        _try_internals()
+        while _unlinked:
+            compiler.link(*_unlinked.pop())
+        entry = compiler.entry(self.call, given)
+        self.account.close()
+        if not self.entries:
+            self.key = _key_function(arguments)
+        self.entries[self.key(arguments)] = entry
+        return entry
 
 
 @functools.cache
 def _try_internals() -> None:
+    """Before the first machine code, and for the whole process."""
     global compiler
     try:
         if compiler is not plain and not compiler.works():

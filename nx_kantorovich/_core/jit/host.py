@@ -1,14 +1,16 @@
 """Good manners toward the program that calls us: its exceptions, its signal handlers and its forks."""
 
+import _signal  # type: ignore[import-not-found]  # the wrappers in `signal` swallow a handler's ValueError
 import _thread
 import ctypes
+import gc
 import os
-import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from .sources import PACKAGE
@@ -35,7 +37,7 @@ class _Stopped(BaseException):
 def signals_held() -> Iterator[None]:
     """Put off Python's signal handlers until `let_signals_in`, or until the end.
 
-    numba and LLVM's callbacks swallow what a handler raises in them, or are left broken by it.
+    numba, LLVM's callbacks and Python's own compiler swallow what a handler raises in them, or are left broken by it.
     """
     if _handlers or threading.current_thread() is not threading.main_thread():
         yield
@@ -43,6 +45,8 @@ def signals_held() -> Iterator[None]:
     try:
         _hold()
         yield
+        if gc.isenabled():
+            gc.collect(1)  # numba's garbage has finalizers, which would swallow exceptions later
         return
     except _Stopped as stopped:
         error = stopped.args[0]
@@ -67,8 +71,8 @@ def _note(number: int, frame: Any) -> None:
 
 
 def _hold() -> None:
-    for number in signal.valid_signals():
-        if callable(handler := signal.getsignal(number)) and handler is not _note:
+    for number in range(1, _signal.NSIG):
+        if callable(handler := _signal.getsignal(number)) and handler is not _note:
             _handlers[number] = handler
             _set_handler(number, _note)
 
@@ -88,11 +92,11 @@ def _release() -> None:
 def _set_handler(number: int, handler: Any) -> None:
     """Change Python's table alone. `signal.signal` also resets the system's flags, and ousts a handler written in C."""
     action = ctypes.create_string_buffer(512)
-    _sigaction(int(number), None, action)
+    _sigaction(number, None, action)
     try:
-        signal.signal(number, handler)
+        _signal.signal(number, handler)
     finally:
-        _sigaction(int(number), action, None)
+        _sigaction(number, action, None)
 
 
 class _Fork:
@@ -124,10 +128,21 @@ class _Fork:
         self.end()
         _due.clear()
         _release()
+        if sys.version_info < (3, 12):
+            _unlock_cached_properties()
 
     def __iter__(self) -> Iterator[None]:
         """`list` sends the signals from C, so their handlers run only once the hook is over."""
         return map(_thread.interrupt_main, self.end())  # type: ignore[arg-type]
+
+
+def _unlock_cached_properties() -> None:
+    """Python 3.11 has one lock for a property of all instances, which a thread that is gone may have held."""
+    modules = [module for name, module in list(sys.modules.items()) if name.partition(".")[0] == PACKAGE]
+    for kind in (value for module in modules for value in vars(module).values() if isinstance(value, type)):
+        for member in vars(kind).values():
+            if isinstance(member, cached_property):
+                member.lock = threading.RLock()  # type: ignore[attr-defined]
 
 
 if hasattr(os, "register_at_fork"):

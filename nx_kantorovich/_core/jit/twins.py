@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from .host import signals_held
 from .sources import code_sizes, instructions, module_lines, names_in
 
 UNLIKE_NUMPY = {("BINARY_OP", sign) for sign in ("/", "/=", "**", "**=")} | {("UNARY_INVERT", None)}
@@ -68,6 +69,8 @@ class Twins:
             return _as_views(value, {})
         if (part := _part_to_interpret(value)) and _can_take_views(part):
             return self._twin(part, True)
+        if isinstance(value, FunctionType) and inspect.unwrap(value) not in module_lines and _can_take_views(value):
+            return value  # the stand-in for an extension of numba
         return _converting(self._twin(part, False) if part else value, _as_arrays, _as_views)
 
     def _seen_with_arrays(self, value: Any) -> Any:
@@ -94,6 +97,7 @@ def _counting(function: FunctionType) -> CodeType:
 
 
 @functools.cache
+@signals_held()
 def _counting_module(source: str, path: str) -> dict[tuple[str, int], CodeType]:
     """The functions of a module, compiled with a call of `_count_turn` at the top of each loop."""
     module = ast.parse(source)
