@@ -213,7 +213,8 @@ class Solution:
 
     @cached_property
     def _split(self) -> tuple[Plan, Integers]:
-        assert self._unmatched_cost is not None
+        if self._unmatched_cost is None:
+            raise AttributeError("A solution without an unmatched cost has no hub to split its plan at.")
         return split_at_hub(self._transport, *self._unmatched_cost.sides)
 
     @property
