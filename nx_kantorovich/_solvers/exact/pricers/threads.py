@@ -1,0 +1,31 @@
+"""Price blocks of nodes on threads. The blocks never depend on the number of threads, and so neither does the answer."""
+
+import operator
+import sys
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """As joblib counts them. Without joblib, nobody has configured a number for None."""
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    import joblib
+
+    if n_jobs is None:
+        n_jobs = joblib.parallel.get_active_backend(prefer=None, require=None)[1] or 1
+    if not operator.index(n_jobs):
+        raise ValueError("n_jobs is 0. Give a number of threads, or -1 for one on each core.")
+    return int(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1))
+
+
+def in_blocks(job: Callable[[slice], Result], count: int, size: int, n_jobs: int | None) -> list[Result]:
+    """Call `job` on each run of `size` out of `count` items. Between calls, Ctrl-C gets its turn."""
+    blocks = [slice(first, first + size) for first in range(0, count, size)]
+    if n_jobs in (None, 1) or len(blocks) == 1:
+        return list(map(job, blocks))
+    with ThreadPoolExecutor(min(thread_count(n_jobs), len(blocks))) as pool:
+        return list(pool.map(job, blocks))
