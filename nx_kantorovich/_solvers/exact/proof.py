@@ -19,7 +19,8 @@ def proves(found: Optimum) -> bool:
             return False
         children = np.flatnonzero(found.flow)
         drops = _drops(found.stages, children, found.parent[children]) * np.sign(found.flow[children])
-        return bool((drops >= found.lengths[children] * (1 - SAME_COST) - UNDERFLOW).all())
+        lengths = found.lengths[children]
+        return bool((drops >= lengths - np.abs(lengths) * SAME_COST - UNDERFLOW).all())
 
 
 def _is_valid(found: Optimum) -> bool:

@@ -5,7 +5,8 @@ every length. Each later one takes the next bits, added to the slack that the la
 starts from the last tree. One or two are enough unless the lengths span many orders of magnitude.
 
 Lengths are rounded down, and those past a cap (infinite ones too) are cut to it. The potential is therefore never too
-steep for the true lengths, and the tree is optimal for them so long as no capped arc carries mass.
+steep for the true lengths, and the tree is optimal for them so long as no capped arc carries mass. A matrix of
+costs may also have negative lengths, on one-way edges. Those are rounded toward 0, and the cap is over their size.
 """
 
 import math
@@ -82,7 +83,7 @@ class Rounding:
     def next_cap(self) -> int | None:
         """A higher cap, or None if this one already outweighs every path, so that only closed arcs are capped."""
         lengths = self.network.out
-        longest_under = lengths.max(initial=0, where=lengths < self.limit)
+        longest_under = max(lengths.max(initial=0, where=lengths < self.limit), -lengths.min(initial=0))
         if longest_under and self.cap <= math.frexp(longest_under)[1] + len(self.network.offset).bit_length() + 2:
             return self.cap + CAP_STEP
         shortest_over = lengths.min(initial=np.inf, where=lengths >= self.limit)
@@ -92,8 +93,8 @@ class Rounding:
         """What is left of each uncapped length after whole units of 2 ** `exponent`, in those units."""
         with np.errstate(over="ignore", under="ignore"):
             scaled = np.ldexp(lengths, -exponent)
-        scaled[lengths >= min(self.limit, power_of_two(exponent + 53))] = 0
-        scaled -= np.floor(scaled)
+        scaled[np.abs(lengths) >= min(self.limit, power_of_two(exponent + 53))] = 0
+        scaled -= np.trunc(scaled)
         return scaled
 
 
@@ -120,9 +121,9 @@ def first_cap(lengths: Floats) -> int:
 
 def _first_cap(lengths: Floats, shortest: float, longest: float) -> int:
     if longest > OUTLIER * shortest:
-        positive = lengths[(lengths > 0) & (lengths < np.inf)]
+        positive = np.abs(lengths[(lengths != 0) & (lengths < np.inf)])
         quartile = float(np.partition(positive, len(positive) // 4)[len(positive) // 4])
-        longest = float(positive.max(initial=0, where=positive <= OUTLIER * quartile))
+        longest = float(max(positive.max(initial=0, where=positive <= OUTLIER * quartile), -lengths.min()))
     return math.frexp(longest)[1] + 2
 
 

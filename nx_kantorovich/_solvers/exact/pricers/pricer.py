@@ -53,7 +53,7 @@ class Pricer(Protocol):
 def steepness(potential: Potential, tail: int, head: int, length: float) -> float:
     """Positive if the arc is steep."""
     drop = (potential.high[tail] - potential.high[head]) + (potential.low[tail] - potential.low[head])
-    return drop - length * LENIENCE - potential.margin
+    return drop - max(length * LENIENCE, length * (2 - LENIENCE)) - potential.margin
 
 
 @kernel
