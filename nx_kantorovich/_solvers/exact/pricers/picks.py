@@ -1,4 +1,4 @@
-"""Each node's steepest arcs so far. A vectorised loop marks the hopeful arcs of a tile, and only those are looked at."""
+"""Each node's steepest arcs so far. A vectorised loop marks the hopeful arcs of a tile, and only those are tried."""
 
 from typing import NamedTuple
 

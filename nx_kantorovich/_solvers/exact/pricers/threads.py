@@ -1,4 +1,4 @@
-"""Price blocks of nodes on threads. The blocks never depend on the number of threads, and so neither does the answer."""
+"""Price blocks of nodes on threads. Neither the blocks nor the answer depend on the number of threads."""
 
 import operator
 import sys
