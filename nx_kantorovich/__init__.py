@@ -1,5 +1,6 @@
 """Exact optimal transport on networkx graphs, by spanning trees."""
 
+from ._border.cautions import AmbiguousInputWarning
 from ._border.graphs.snapshot import PreparedGraph
 from .annealing import Step, Trace, anneal, random_tree
 from .barycenters import barycenter
@@ -30,6 +31,7 @@ from .trees import cumulative_imbalance, tree_distance, tree_flow, tree_plan, tr
 __version__ = "0.2.0"
 
 __all__ = [
+    "AmbiguousInputWarning",
     "Certificate",
     "GeometricSchedule",
     "PaperSchedule",

@@ -10,6 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ._border.cautions import use_up
 from ._border.extras import require
 from ._border.graphs.phylogenies import is_phylogeny
 from ._border.graphs.reading import GraphLike, snapshot_of
@@ -137,7 +138,8 @@ def plot_trace(trace: Trace, *, ax: Axes = None) -> Axes:
 
 
 def _graph_of(G: GraphLike | Solution) -> Snapshot:
-    """A picture needs no lengths, so bad ones do not stop it."""
+    """A picture needs no lengths, so bad ones do not stop it. Nor does it need a word about gradients."""
+    use_up(UserWarning)
     if isinstance(G, Solution):
         return G._graph
     if not (isinstance(G, nx.Graph | PreparedGraph) or is_phylogeny(G)):

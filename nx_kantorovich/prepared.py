@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._border.arrays.sparse import is_sparse
-from ._border.graphs.grids import read_grid
 from ._border.graphs.matrices import read_sparse
 from ._border.graphs.networks import both_ways
 from ._border.graphs.reading import UNIT_LENGTHS, Weight, copy_small_arrays, snapshot_of
 from ._border.graphs.snapshot import PreparedGraph, Snapshot
+from ._border.measures.cells import read_grid
+from ._border.tensors.bridge import untraced
 from ._solvers.pairs.batch import work_ahead
 
 
+@untraced
 def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) -> PreparedGraph:
     """Take a snapshot of a graph, which makes each later solve cheaper and lets measures be arrays.
 
@@ -58,6 +60,7 @@ def prepare(G: Any, *, weight: Weight = "weight", directed: bool | None = None) 
     return _ready(graph)
 
 
+@untraced
 def prepare_grid(
     shape: int | Sequence[int],
     *,

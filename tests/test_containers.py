@@ -93,8 +93,10 @@ def test_a_mask_is_never_a_number(hold):
 )
 def test_the_advice_for_a_gap_works(hold):
     table = hold(np.array([[1, 0, 0], [0, nan, 1]]))
-    with pytest.raises(ValueError, match=r"measures\[1\] at node 'b'") as error:
+    with pytest.raises(ValueError, match="at node 'b'") as error:
         nxk.pairwise_distances(ABC, table)
+    row = pd.Series(list(advised(error, r"mass of (.*) at node", measures=table)), dtype=object)
+    assert row.iloc[1] is np.ma.masked or pd.isna(np.asarray(row.iloc[1]).item())
     assert nxk.pairwise_distances(ABC, advised(error, r"use (.*)\.$", measures=table))[0, 1] == 2
 
 
@@ -314,7 +316,7 @@ def test_weights_follow_the_samples_of_any_table():
 
 @pytest.mark.parametrize(
     ("mu", "cause"),
-    [([[1, 0], [0]], "ragged"), (np.ones(4, "m8[s]"), "duration"), (np.ones(4, complex), "not a number")],
+    [([[1, 0], [0]], "ragged"), (np.ones(4, "M8[s]"), "not a number"), (np.ones(4, complex), "not a number")],
 )
 def test_arrays_that_hold_no_masses(mu, cause):
     with pytest.raises(ValueError, match=cause):

@@ -300,7 +300,7 @@ def test_matrices_of_the_wrong_size():
     [
         (np.ma.masked, "is masked"),
         (np.timedelta64(5, "s"), "duration"),
-        (np.array(5, "m8[ns]"), "duration"),
+        (np.array(5, "m8[ms]"), "duration"),
         (timedelta(seconds=5), "duration"),
         (np.datetime64(5, "ns"), "not a number"),
         (Decimal("1e999999999"), "too large"),

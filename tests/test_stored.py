@@ -129,7 +129,8 @@ def test_exact_masses_and_added_attributes_stay():
     solution = solved("huge counts")
     solution.day = "Monday"
     opened = reloaded(solution)
-    assert [opened.tree.nodes[node]["mu"] for node in (0, 1)] == [10**30 + 1, Fraction(1, 3)]
+    assert [opened.tree.nodes[node]["mu"] for node in (0, 1)] == [10**30 + 1, 1 / 3]
+    assert Fraction(opened.tree.nodes[1]["mu_exact"]) == Fraction(1, 3)
     assert opened.day == "Monday"
 
 

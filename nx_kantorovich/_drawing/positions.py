@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._border.arrays.containers import Contents, contents_of, offers
+from .._border.arrays.containers import contents_of
+from .._border.arrays.duck import offers
+from .._border.arrays.record import Contents
 from .._border.graphs.snapshot import Snapshot
+from .._border.measures.alignment import check_order
 from .._core.network import Floats, Integers
 
 Positions: TypeAlias = Mapping[Any, Any] | ArrayLike | None
@@ -46,19 +49,20 @@ def _read_pos(graph: Snapshot, pos: Any) -> Floats:
         pos = _keyed_if_labelled(graph, contents)
     if isinstance(pos, str) or not offers(pos, "__getitem__", "__contains__"):
         raise TypeError(f"pos must map nodes to positions, or be an array of them; it is of type {type(pos).__name__}.")
-    if not isinstance(pos, Sequence | np.ndarray):  # a mapping, or a view such as G.nodes(data="xy")
-        lacking = next((node for node in graph.nodes if node not in pos), None)
-        if lacking is not None:
-            raise ValueError(f"pos has no position for node {lacking!r}.")
-        return _each_point(graph.nodes, [pos[node] for node in graph.nodes])
-    rows = pos
-    if isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf" and rows.ndim > 1 and rows.shape[-1] > 1:
-        rows = np.asarray(np.ma.filled(rows.astype(float), np.nan))[..., :2]
-        if rows.shape[:-1] == graph.shape:
-            return rows.reshape(-1, 2)[slice(None) if graph.cells is None else graph.cells]
-    if len(rows) != graph.n:
-        raise ValueError(f"pos has {len(rows):,} rows for {graph.n:,} nodes. It needs (x, y) for each, in their order.")
-    return _each_point(graph.nodes, rows)
+    if isinstance(pos, np.ndarray) and pos.dtype.kind in "iuf" and pos.ndim > 1 and pos.shape[-1] > 1:
+        pos = np.asarray(np.ma.filled(pos.astype(float), np.nan))[..., :2]
+        if pos.shape[:-1] == graph.shape:
+            check_order(graph, pos.T, "pos")
+            return pos.reshape(-1, 2)[slice(None) if graph.cells is None else graph.cells]
+    if isinstance(pos, Sequence | np.ndarray):
+        if len(pos) == graph.n:
+            check_order(graph, pos, "pos")
+            return _each_point(graph.nodes, pos)
+        if not all(isinstance(node, Integral) and 0 <= int(node) < len(pos) for node in graph.nodes):
+            raise ValueError(f"pos has {len(pos):,} rows for {graph.n:,} nodes. It needs (x, y) for each, in order.")
+    elif (lacking := next((node for node in graph.nodes if node not in pos), None)) is not None:
+        raise ValueError(f"pos has no position for node {lacking!r}.")
+    return _each_point(graph.nodes, [pos[node] for node in graph.nodes])  # as networkx reads it
 
 
 def _keyed_if_labelled(graph: Snapshot, contents: Contents) -> Any:
@@ -66,10 +70,14 @@ def _keyed_if_labelled(graph: Snapshot, contents: Contents) -> Any:
     values = contents.dense()
     if not contents.axes or values.ndim > 2:
         return values
-    rows, columns = contents.labels(0) or [], contents.labels(-1) or []
-    if not graph.index.keys() <= set(rows) and graph.index.keys() <= set(columns):
+    nodes, others = graph.index.keys(), [held.tolist() for held in contents.axes[0].others.values() if held.ndim == 1]
+    rows, columns = list(contents.labels(0) or []), list(contents.labels(-1) or [])
+    rows = next((labels for labels in (rows, *others) if nodes <= set(labels)), rows)
+    if not nodes <= set(rows) and nodes <= set(columns):
         return dict(zip(columns, values.T, strict=True))
-    return dict(zip(rows, values, strict=True)) if any(map(graph.index.__contains__, rows)) else values
+    if values.ndim == 2 and {"x", "y"} <= set(columns):
+        values = values[:, [columns.index("x"), columns.index("y")]]
+    return dict(zip(rows, values, strict=True)) if any(map(nodes.__contains__, rows)) else values
 
 
 def _each_point(nodes: Sequence[Hashable], values: Any) -> Floats:

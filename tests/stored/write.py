@@ -84,6 +84,16 @@ def objects():
     return found | {"trace": nxk.anneal(ring, T.copy(), steps=8, seed=0), "step": nxk.Step(1, 2.0, 3.0, 0.5, True)}
 
 
+def exact(data):
+    """A node's attributes, with each Fraction put together again from its float and its text."""
+    data = dict(data)
+    for name in ("mu", "nu"):
+        if text := data.pop(f"{name}_exact", None):
+            assert float(Fraction(text)) == data[name]
+            data[name] = Fraction(text)
+    return data
+
+
 def plain(item):
     """What a user can see of an object, without any class of the library."""
     if isinstance(item, nxk.Solution):
@@ -92,7 +102,11 @@ def plain(item):
         return {"nodes": item.nodes, "shape": item.shape, "directed": item.is_directed()}
     if isinstance(item, nx.Graph):
         edges = {(u, v): data for u, v, data in item.edges(data=True)}
-        return {"graph": item.graph, "nodes": list(item.nodes(data=True)), "edges": edges}
+        return {
+            "graph": item.graph,
+            "nodes": [(node, exact(data)) for node, data in item.nodes.items()],
+            "edges": edges,
+        }
     if dataclasses.is_dataclass(item):
         return {name: plain(value) for name, value in vars(item).items()}
     if isinstance(item, nxk.Step):

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.network import Floats
+from .gradients import as_constant
 
 Describe = Callable[[int], str]  # names the value at a position, such as "the length of edge (1, 2)"
 Values = Sequence[Any] | np.ndarray
@@ -41,6 +42,11 @@ def tolerance_of(dtype: Any) -> float:
 DOUBLE_TOLERANCE = tolerance_of(np.dtype(float))
 
 
+def arrow_tolerance(kind: str) -> float:
+    """Of an Arrow type by its name, under any encoding. Its "float" has 32 bits."""
+    return tolerance_of(kind.replace("float", "float32").replace("double", "float").replace("decimal", "float"))
+
+
 def parse(value: Any, what: str) -> int | float | Fraction:
     """One number, exactly if it is of an exact type."""
     if type(value) in (int, float):
@@ -48,8 +54,10 @@ def parse(value: Any, what: str) -> int | float | Fraction:
     if is_masked(value) and value.ndim == 0:
         raise Missing(f"{what} is masked.")
     number = _bare(value)
-    if number is None or type(number).__name__ == "NAType":
+    if number is None or type(number).__name__ in ("NAType", "NaTType") or _is_nat(number):
         raise Missing(f"{what} is missing ({number}).")
+    if isinstance(number, np.timedelta64) and isinstance(number.item(), int):  # NumPy itself takes it for a count
+        return int(number.item())
     if isinstance(number, np.timedelta64) or hasattr(number, "total_seconds"):
         divide = "np.timedelta64(1, 's')" if isinstance(number, np.timedelta64) else "datetime.timedelta(seconds=1)"
         raise ValueError(f"{what} is the duration {number!r}. Divide it by a unit, such as {divide}.")
@@ -74,22 +82,28 @@ def parse(value: Any, what: str) -> int | float | Fraction:
     )
 
 
+def _is_nat(value: Any) -> bool:
+    return isinstance(value, np.timedelta64) and bool(np.isnat(value))
+
+
 def _bare(value: Any) -> Any:
-    """The number inside an Arrow scalar, or an array or tensor without axes."""
+    """The number inside an Arrow scalar, an array without axes, or a tensor of one element."""
     if hasattr(value, "as_py"):
-        return np.float32(value.as_py()) if value.is_valid and str(value.type) == "float" else value.as_py()
-    if getattr(value, "ndim", None) != 0 or isinstance(value, np.generic):
+        return value.as_py()
+    shape = getattr(value, "shape", None)
+    if not isinstance(shape, tuple) or math.prod(shape) != 1 or isinstance(value, np.generic):
         return value
     if isinstance(value, np.ndarray):
-        return value[()]
+        return value if shape else value[()]
     if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
         return np.asarray(value)[()]
-    return value.item() if hasattr(value, "item") else value
+    with as_constant(value):
+        return value.item() if hasattr(value, "item") else value
 
 
 def _tolerance_in(value: Any) -> float:
     if hasattr(value, "as_py"):
-        return tolerance_of(value.type if str(value.type) == "halffloat" else getattr(_bare(value), "dtype", None))
+        return arrow_tolerance(str(value.type))
     return DOUBLE_TOLERANCE if isinstance(value, Decimal) else tolerance_of(getattr(value, "dtype", None))
 
 
@@ -140,6 +154,20 @@ def as_floats(values: Values, describe: Describe) -> Floats:
         except (ValueError, OverflowError):
             pass  # the slow way names the culprit
     return np.array(_each(to_float, values, describe), float)
+
+
+def floats_or_nan(values: Values, describe: Describe) -> Floats:
+    """A new array, in which a missing value is NaN."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return np.ma.filled(values.astype(float), np.nan) if is_masked(values) else np.array(values, float)
+    return np.array(_each(_float_or_nan, values, describe), float)
+
+
+def _float_or_nan(value: Any, what: str) -> float:
+    try:
+        return to_float(value, what)
+    except Missing:
+        return math.nan
 
 
 def plain_masses(values: np.ndarray) -> tuple[np.ndarray, Any, float] | None:
@@ -211,6 +239,10 @@ def _parse_all(values: Values, describe: Describe) -> tuple[np.ndarray, float]:
 def _each(convert: Callable[[Any, str], Any], values: Values, describe: Describe) -> list[Any]:
     """Convert every value. Only a bad one is described, which is the slow part."""
     converted = []
+    if np.timedelta64 in set(map(type, values)):
+        units = {value.dtype: at for at, value in enumerate(values) if type(value) is np.timedelta64}
+        if len(units) > 1:
+            raise ValueError(f"{describe(max(units.values()))} is a duration in another unit. Convert all to one.")
     for at, value in enumerate(values):
         try:
             converted.append(value if type(value) is float else convert(value, ""))

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .duck import offers
+
 
 class Entries(NamedTuple):
     """A sparse array of any library. Repeated entries add up."""
@@ -30,7 +32,7 @@ class Entries(NamedTuple):
 
 
 def is_sparse(given: Any) -> bool:
-    return hasattr(type(given), "tocsr") and hasattr(type(given), "tocoo")
+    return offers(given, "tocsr", "tocoo")
 
 
 def entries_of(matrix: Any) -> Entries:

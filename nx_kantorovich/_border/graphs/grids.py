@@ -1,4 +1,4 @@
-"""Read a grid: its shape, its spacing, the reach of its edges, and its closed and costly cells."""
+"""Read a grid: its shape, its spacing and the reach of its edges."""
 
 import math
 import operator
@@ -7,31 +7,27 @@ from typing import Any
 import numpy as np
 
 from ..._core.grids import Grid
-from ..._core.network import Flags, Floats
 from ..._core.topology import Topology
-from ..arrays.axes import Frame, check_frames
-from ..arrays.containers import Axis, Contents, contents_of, offers
-from ..arrays.numbers import as_array, read_lengths
+from ..arrays.numbers import read_lengths
+from ..arrays.record import Frame
 from .snapshot import MOST_EDGES, Snapshot, check_size
 
 MOST_CELLS = 2**32 - 1  # open or closed; flat indices are 32-bit
 FARTHEST_COUNTED = 2**15  # a grid with steps this long, and oblique ones, is past the limit of edges
 MOST_WAYS_COUNTED = 2**16  # with more, counting the edges among closed cells would take too long
-LARGEST_COST = 1e290  # leaves room for the sums along an edge
 
 
-def read_grid(shape: Any, spacing: Any, radius: Any = None, mask: Any = None, cost: Any = None) -> Snapshot:
+def read_plain_grid(shape: Any, spacing: Any, radius: Any, may_close: bool) -> Grid:
+    """With every cell open. If cells `may_close` later, there may be more of them than a graph may have nodes."""
     shape = _read_shape(shape)
-    if (mask is None and cost is None) or not 0 < math.prod(shape) <= MOST_CELLS:
+    if not (may_close and 0 < math.prod(shape) <= MOST_CELLS):
         check_size(math.prod(shape))
-    spacing, radius = _read_spacing(spacing, len(shape)), _read_radius(radius)
-    arrays = {"mask": mask, "cost": cost}
-    given = {name: _contents(array, name, shape) for name, array in arrays.items() if array is not None}
-    frame = _read_frame(given, shape)
-    is_open, cost = _read_cells(given, shape) if given else (None, None)
-    grid = Grid(shape, spacing, radius, is_open, cost)
+    return Grid(shape, _read_spacing(spacing, len(shape)), _read_radius(radius))
+
+
+def grid_snapshot(grid: Grid, frame: Frame | None = None) -> Snapshot:
     _check_edges(grid)
-    return Snapshot(Topology.from_grid(grid), None, directed=False, shape=shape, frame=frame)
+    return Snapshot(Topology.from_grid(grid), None, directed=False, shape=grid.shape, frame=frame)
 
 
 def _read_shape(shape: Any) -> tuple[int, ...]:
@@ -48,7 +44,8 @@ def _read_spacing(spacing: Any, axes: int) -> tuple[float, ...]:
     spacing = list(spacing) if np.iterable(spacing) and not isinstance(spacing, str) else [spacing] * axes
     if len(spacing) != axes:
         raise ValueError(f"spacing has {len(spacing)} values for a grid of {axes} axes. Give one, or one each.")
-    steps = read_lengths(spacing, lambda axis: f"The spacing along axis {axis}")
+    advice = "It is the side of a cell, so give abs() of a raster's step, and its steps in the order (rows, columns)."
+    steps = read_lengths(spacing, lambda axis: f"The spacing along axis {axis}", advice)
     if steps.max() == np.inf:
         raise ValueError(f"The spacing along axis {steps.argmax()} is infinite. It must be finite.")
     return tuple(steps.tolist())
@@ -63,103 +60,6 @@ def _read_radius(radius: Any) -> int | None:
     if radius < 1:
         raise ValueError(f"radius is {radius}. {advice}")
     return operator.index(radius)
-
-
-def _read_frame(given: dict[str, Contents], shape: tuple[int, ...]) -> Frame | None:
-    """The labelled axes of the mask or the cost. As in a measure, those of length 1 do not count."""
-    frames = [Frame(held.axes, held.dialect.align, name) for name, held in given.items() if held.axes]
-    if len(frames) == 2:
-        check_frames(frames[0], frames[1], "mask", "cost")
-    if not frames:
-        return None
-    # Only the measure can be aligned: a prepared grid is no array.
-    return Frame(tuple(axis for axis, side in zip(frames[0].axes, shape, strict=True) if side != 1), align="")
-
-
-def _read_cells(given: dict[str, Contents], shape: tuple[int, ...]) -> tuple[Flags, Floats | None]:
-    """The open cells, and the costs, which are 0 on the closed ones. A masked entry closes its cell."""
-    is_open, costs = np.ones(shape, bool), None
-    for contents in given.values():
-        is_open &= ~np.ma.getmaskarray(contents.values)
-    if "mask" in given:
-        is_open = _as_flags(_numbers(given["mask"], "mask", is_open))
-    if "cost" in given:
-        costs = _numbers(given["cost"], "cost", is_open)
-        is_open &= costs != np.inf
-        costs[~is_open] = 0
-        _check_costs(costs)
-    if not is_open.any():
-        raise ValueError(
-            "Every cell of the grid is closed, so there is nowhere for mass to be. A cell is open where mask is True "
-            "and cost is finite."
-        )
-    return is_open, costs
-
-
-def _contents(given: Any, name: str, shape: tuple[int, ...]) -> Contents:
-    """A dense array of the grid's shape. On a line, labels that are its cells are matched."""
-    contents = contents_of(given, name)
-    if contents is None:
-        raise TypeError(f"{name} must be an array of the grid's shape, {shape}; it is of type {type(given).__name__}.")
-    if len(contents.values.shape) > len(shape):
-        contents = _without_bands(contents, shape)
-    if contents.values.shape != shape:
-        advice = f" Pass {name}.convert('F') for an image in colour." if offers(given, "getbands") else ""
-        raise ValueError(f"{name} has the shape {contents.values.shape}, but the grid has the shape {shape}.{advice}")
-    labels = contents.labels(0) if len(shape) == 1 else None
-    if labels and set(labels) == set(range(len(labels))):
-        return contents._replace(values=contents.dense()[np.argsort(np.array(labels))], axes=())
-    return contents._replace(values=contents.dense())
-
-
-def _without_bands(contents: Contents, shape: tuple[int, ...]) -> Contents:
-    """In the grid's shape, if only axes of length 1 differ, as the one band of a raster does."""
-    long = [axis for axis, side in enumerate(contents.values.shape) if side != 1]
-    if [contents.values.shape[axis] for axis in long] != [side for side in shape if side != 1]:
-        return contents
-    kept = iter(long)
-    axes = contents.axes and tuple(Axis() if side == 1 else contents.axes[next(kept)] for side in shape)
-    return contents._replace(values=contents.dense().reshape(shape), axes=axes)
-
-
-def _numbers(contents: Contents, name: str, wanted: Flags) -> Floats:
-    """A new array with the numbers in the wanted cells, and 0 in the rest."""
-    values, numbers = np.asarray(contents.values)[wanted], np.zeros(wanted.shape)
-    if values.dtype.kind not in "biuf":
-        cells = np.flatnonzero(wanted)
-        advice = "Give it a number. False in mask, or infinity in cost, closes a cell."
-        values, _ = as_array(values, lambda at: f"{name} at cell {_cell(cells[at], wanted.shape)}", advice)
-    try:
-        numbers[wanted] = values + 0  # adding 0 clears the sign of a zero
-    except OverflowError:
-        raise ValueError(f"{name} holds a number too large for a float. Use a larger unit.") from None
-    return numbers
-
-
-def _as_flags(mask: Floats) -> Flags:
-    """Numbers pass for flags if they are 0 and one other value, as in an image of 0 and 255."""
-    is_open = mask > 0
-    unclear = (mask != 0) & ~(is_open & (mask == mask.max(initial=0, where=is_open)))
-    if unclear.any():
-        raise ValueError(
-            f"mask is {mask[unclear][0]} at cell {_cell(unclear.argmax(), mask.shape)}. It must be True on the cells "
-            "that mass may use, and False on the rest, as np.asarray(mask) > 0 is. For cells that are slow, use cost=."
-        )
-    return is_open
-
-
-def _check_costs(costs: Floats) -> None:
-    bad = ~((costs >= 0) & (costs <= LARGEST_COST))
-    if bad.any():
-        raise ValueError(
-            f"cost is {costs[bad][0]} at cell {_cell(bad.argmax(), costs.shape)}. A cost must lie between 0 and "
-            f"{LARGEST_COST}. To close the cell, give it an infinite cost or leave it out of mask=."
-        )
-
-
-def _cell(position: Any, shape: tuple[int, ...]) -> Any:
-    cell = tuple(map(int, np.unravel_index(position, shape)))
-    return cell if len(cell) > 1 else cell[0]
 
 
 def _check_edges(grid: Grid) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._core.network import Floats
 from ..._core.topology import Topology
-from ..arrays.containers import offers
+from ..arrays.duck import offers
 from ..arrays.numbers import read_lengths
 from .snapshot import Snapshot, check_size
 
@@ -50,20 +50,28 @@ def _preorder(tree: Any) -> tuple[list[Any], list[int]]:
 
 
 def _labels(members: list[Any], tips: int) -> tuple[Hashable, ...]:
-    """An inner node keeps its name only if no other node has it, and it is no number, as a support value is."""
+    """An inner node keeps its name only if no other node has it, and it is no support value."""
     names = [member.name for member in members]
     counts, tip_counts = Counter(names), Counter(names[:tips])
     for name, count in tip_counts.items():
         if count > 1 and name is not None:
             raise ValueError(f"{count} tips are named {name!r}. Give each a name of its own.")
-    labels = []
+    labels, has_supports = [], _has_supports(names[:tips], names[tips:])
     for at, name in enumerate(names):
-        if name is None or (at >= tips and (counts[name] > 1 or _is_number(name))):
+        if name is None or (at >= tips and (counts[name] > 1 or (has_supports and _is_number(name)))):
             name = f"<node {at}>"
             while name in counts:
                 name += "'"
         labels.append(name)
     return tuple(labels)
+
+
+def _has_supports(tips: list[Hashable], inner: list[Hashable]) -> bool:
+    """Taxon numbers are whole and distinct. Where all could be percentages, it takes numbered tips to tell."""
+    numbers = [str(name) for name in inner if _is_number(name)]
+    if len(set(numbers)) < len(numbers) or not all(map(str.isdecimal, numbers)):
+        return True
+    return max(map(int, numbers), default=0) <= 100 and not any(str(name).isdecimal() for name in tips)
 
 
 def _is_number(name: Hashable) -> bool:
@@ -81,4 +89,8 @@ def _branch_lengths(members: list[Any], labels: list[Hashable]) -> Floats:
     lengths = [member.length for member in members]
     if (lacking := next((at for at, length in enumerate(lengths) if length is None), None)) is not None:
         raise ValueError(f"{describe(lacking)} is missing. Set its .length, or pass weight=None to count each as 1.")
-    return read_lengths(lengths, describe)
+    advice = (
+        "A length must be zero or more. Neighbour joining can give negative ones, which are usually set to 0: "
+        "for node in tree.traverse(): node.length = max(node.length or 0, 0)"
+    )
+    return read_lengths(lengths, describe, advice)

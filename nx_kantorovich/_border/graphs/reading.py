@@ -1,14 +1,11 @@
 """Read a networkx graph."""
 
 import copy
-import inspect
 import itertools
 import math
 import operator
 import re
-import warnings
 from collections.abc import Callable, Hashable, Mapping
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
@@ -17,9 +14,10 @@ import numpy as np
 
 from ..._core.network import Floats, Indices
 from ..._core.topology import Topology
-from ..arrays.containers import offers
+from ..arrays.duck import offers
 from ..arrays.numbers import Describe, is_masked, read_lengths, to_float
 from ..arrays.sparse import is_sparse
+from ..cautions import warn
 from .networks import undirected_topology
 from .phylogenies import is_phylogeny, read_phylogeny
 from .snapshot import PreparedGraph, Snapshot, check_size, needs_undirected
@@ -31,7 +29,10 @@ Weight = Hashable | Callable[[Any, Any, Any], Any] | None
 UNIT_LENGTHS, CUSTOM_LENGTHS = "<unit>", "<custom>"
 
 NO_DEFAULTS: Mapping[Any, Any] = MappingProxyType({})
-LIKE_A_LENGTH = re.compile(r"length|weight|distance|cost|duration|travel.?time|(?<![a-z])(len|dist)(?![a-z])", re.I)
+WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")  # of a name in snake or camel case
+LIKE_A_LENGTH = re.compile(
+    r"(^| )(edge|arc|path|road|link)?(len|(length|weight|distance|dist|cost|duration|travel ?time)s?)( |$)"
+)
 
 flatten = itertools.chain.from_iterable
 
@@ -59,6 +60,18 @@ def _not_a_graph(G: Any) -> TypeError:
         advice = "Pass prepare(G)."
     elif offers(G, "iloc", "columns"):
         advice = "Use nx.from_pandas_edgelist or nx.from_pandas_adjacency."
+    elif offers(G, "to_networkx"):  # igraph
+        advice = "Pass G.to_networkx(), whose nodes are the vertices' numbers."
+    elif offers(G, "weighted_edge_list", "node_indices"):  # rustworkx
+        kind = "MultiDiGraph" if offers(G, "in_degree") else "MultiGraph"
+        advice = (
+            f"If its edges hold their lengths, pass nx.{kind}([(u, v, {{'weight': w}}) for u, v, w in "
+            "G.weighted_edge_list()]), whose nodes are the indices. Add any others with add_nodes_from."
+        )
+    elif offers(G, "find_clades"):
+        advice = (
+            "Pass Bio.Phylo.to_networkx(G).to_undirected(), whose nodes are the clades, or read the file with skbio."
+        )
     elif offers(G, "__array__") or isinstance(G, list | tuple):
         dense = "G.filled(0)" if is_masked(G) else "G"
         dense = "G.detach().cpu().to_dense().numpy()" if offers(G, "detach", "to_dense") else dense
@@ -205,7 +218,7 @@ def _describe(ends: Callable[[int], tuple[Any, ...]]) -> Describe:
 
 def _call(weight: Callable[[Any, Any, Any], Any], u: Hashable, v: Hashable, held: Any) -> Any:
     value = weight(u, v, held)
-    if value is None or isinstance(value, int | float):
+    if value is None or isinstance(value, int | float | np.generic):
         return math.inf if value is None else value
     return to_float(value, f"The length of edge {(u, v)!r}")  # at once, since the callable may reuse its array
 
@@ -248,9 +261,9 @@ def _read_attribute(
             f"No edge has the attribute {name!r}. Edges have: {list_names(present)}. "
             "Pass one of those as weight=, or weight=None for unit lengths."
         )
-    if likely := sorted(other for other in present if isinstance(other, str) and LIKE_A_LENGTH.search(other)):
+    if likely := sorted(other for other in present if isinstance(other, str) and _is_like_a_length(other)):
         choices = " or ".join(f'weight="{other}"' for other in likely)
-        _warn(f'No edge has a "weight", so each counts as 1. Pass {choices} to use those, or weight=None.')
+        warn(f'No edge has a "weight", so each counts as 1. Pass {choices} to use those, or weight=None.')
     return np.ones(len(edges))
 
 
@@ -258,9 +271,5 @@ def list_names(names: set[Any]) -> str:
     return ", ".join(sorted(map(repr, names))) or "no attributes"
 
 
-def _warn(message: str) -> None:
-    """Warn at the first caller outside this package."""
-    package, frame, level = str(Path(__file__).parents[1]), inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
+def _is_like_a_length(name: str) -> bool:
+    return bool(LIKE_A_LENGTH.search(" ".join(WORDS.findall(name)).lower()))

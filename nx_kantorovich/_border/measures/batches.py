@@ -1,5 +1,7 @@
 """Read many measures at once, in time and memory that follow their non-zeros."""
 
+import itertools
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from typing import Any, NamedTuple
 
@@ -7,15 +9,19 @@ import numpy as np
 
 from ..._core.load import Loads
 from ..._core.masses import float_loads
-from ..._core.network import Indices, Integers
-from ..arrays.containers import Contents, contents_of, is_mapping, offers
+from ..._core.network import NONE, Indices, Integers
+from ..arrays.containers import contents_of, is_mapping
+from ..arrays.duck import offers
 from ..arrays.numbers import is_masked, read_masses
+from ..arrays.record import Contents
 from ..arrays.sparse import Entries
+from ..cautions import warn
 from ..graphs.snapshot import Snapshot
-from .measure import Measure, check_axes, check_balance, check_normalizable, make_load, masses_of, spread
-from .places import place
-from .values import Keyed, advice_for, on_nodes, read_values
+from .alignment import align, match
+from .measure import Measure, check_axes, check_balance, check_normalizable, check_units, make_load, masses_of, spread
+from .values import Keyed, not_keyed, on_nodes, read_values
 
+FRAMES_COMPARED = 8  # each measure's axes are held against so many unlike ones before it
 ROWS_AT_ONCE = 32  # of a table that lies in memory by columns
 
 
@@ -31,28 +37,41 @@ class Packed(NamedTuple):
         )
 
 
-def read_batch(graph: Snapshot, given: Any, name: str, *, arrays: bool) -> list[Packed]:
-    """A sequence of measures, a table with nodes as columns, or with `arrays` any array with one measure a row."""
-    table = _as_table(given, name)
-    if table is not None:
-        rows = _each_row(graph, table, given, name, arrays)
-    elif isinstance(given, str) or is_mapping(given) or not isinstance(given, Iterable):
+def read_batch(graph: Snapshot, given: Any, name: str, *, arrays: bool, names: list[str] | None = None) -> list[Packed]:
+    """A sequence of measures, a table with nodes as columns, or with `arrays` any array with one measure a row.
+
+    `names` are what errors call the rows; by default, what the user would write to get each.
+    """
+    is_list = isinstance(given, Sequence) and not isinstance(given, memoryview)
+    contents = None if is_list else contents_of(given, name)
+    if contents and len(contents.values.shape) > 1:
+        table = _with_measures_as_rows(graph, contents, name) if arrays else contents
+        return list(_each_row(graph, table, given, name, names or table.row_names(name), arrays))
+    if isinstance(given, str) or is_mapping(given) or not isinstance(given, Iterable):
         advice = f" For a dict of measures, pass list({name}.values())." if is_mapping(given) else ""
         advice = f" Pass {name}.collect()." if offers(given, "collect") else advice
         raise TypeError(f"{name} must be a sequence of measures or a table, not a {type(given).__name__}.{advice}")
-    else:
-        rows = (read_values(graph, measure, f"{name}[{at}]", arrays=arrays) for at, measure in enumerate(given))
-    return [_pack(graph, keyed, f"{name}[{at}]") for at, keyed in enumerate(rows)]
+    known = names or (contents.row_names(name) if contents and contents.axes else None)
+    each = zip(given, known or map(f"{name}[{{}}]".format, itertools.count()), strict=False)
+    return [_pack(graph, read_values(graph, measure, row, arrays=arrays), row) for measure, row in each]
 
 
 def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanced: bool = True) -> None:
     """Raise unless any two of these measures can be compared."""
-    framed = [packed.measure for packed in batch if packed.measure.frame]
-    for measure in framed[1:]:
-        check_axes(framed[0], measure)
+    unlike: list[Measure] = []
+    for _, measure in batch:
+        if measure.frame and not any(measure.frame is other.frame for other in unlike):
+            for other in unlike:
+                check_axes(other, measure)
+            if len(unlike) < FRAMES_COMPARED and not any(_look_alike(measure, other) for other in unlike):
+                unlike.append(measure)
+    in_units = list({measure.unit: measure for _, measure in batch if measure.unit is not None}.values())
     if normalize:
         for packed in batch:
             check_normalizable(packed.measure)
+    else:
+        for neighbours in itertools.pairwise(in_units):
+            check_units(*neighbours)
     if balanced and batch:
         lightest, heaviest = (pick(batch, key=lambda packed: packed.measure.total) for pick in (min, max))
         for a, b in [*((batch[0], other) for other in batch[1:]), (lightest, heaviest)]:
@@ -76,21 +95,33 @@ def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
     if len(shares) != count or max(contents.values.shape) != count or total == 0:
         raise ValueError(f"weights needs one number for each of the {count} measures, not all 0; it is {given!r}.")
     labels = contents.labels(contents.values.shape.index(count))
-    if labels is not None and (rows := row_labels(measures)) is not None and labels != rows:
+    if labels is not None and (rows := row_labels(measures)) is not None and list(labels) != rows:
         position = dict(zip(labels, range(count), strict=True))
         if len(position) == count and position.keys() == set(rows):
             shares = shares[[position[row] for row in rows]]
         elif (offers(measures, "iloc", "columns") and offers(given, "iloc")) or not (
-            position.keys().isdisjoint(rows) or list(range(count)) in (labels, rows)
+            position.keys().isdisjoint(rows) or list(range(count)) in (list(labels), rows)
         ):
             raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
     return (shares / total).astype(float)
 
 
+def check_paired_rows(measures: Any, others: Any) -> None:
+    """Rows are paired by position, which is in doubt if one label stands in two places."""
+    if (first := row_labels(measures)) and (second := row_labels(others)) and first != second:
+        place = {label: at for at, label in enumerate(first)}
+        if len(place) == len(first) and place.keys() == set(second):
+            warn(
+                "measures and others have the same row labels in another order, and are paired by position. To say so, "
+                "drop the labels of one. To pair by label, sort both by it."
+            )
+
+
 def row_labels(given: Any) -> list[Hashable] | None:
     """What a table, or a Series of measures, calls each measure."""
-    contents = None if isinstance(given, Sequence) else contents_of(given, "measures")
-    return None if contents is None else contents.labels(0)
+    is_labelled = offers(given, "iloc") or offers(given, "coords") or offers(given, "ids") or offers(given, "schema")
+    contents = contents_of(given, "measures") if is_labelled else None
+    return None if contents is None or (labels := contents.labels(0)) is None else list(labels)
 
 
 def make_loads(
@@ -116,19 +147,37 @@ def make_loads(
         yield Loads(*float_loads(rows[batch[:, 0]], columns[batch[:, 1]], bool(normalize), component, count))
 
 
-def _as_table(given: Any, name: str) -> Contents | None:
-    """None for anything that is read one measure at a time."""
-    is_list = isinstance(given, Sequence) and not isinstance(given, memoryview)
-    contents = None if is_list else contents_of(given, name)
-    return contents if contents is not None and len(contents.values.shape) > 1 else None
+def _look_alike(a: Measure, b: Measure) -> bool:
+    first, second = ([axis[:2] for axis in measure.frame.axes] if measure.frame else None for measure in (a, b))
+    return first == second
 
 
-def _each_row(graph: Snapshot, table: Contents, given: Any, name: str, arrays: bool) -> Iterator[Keyed]:
+def _with_measures_as_rows(graph: Snapshot, table: Contents, name: str) -> Contents:
+    """Where a loop over a table gives its columns, those are the measures, unless they are named as nodes."""
+    (height, *_), width, sizes = table.values.shape, table.values.shape[-1], (graph.n, math.prod(graph.shape))
+    columns = table.labels(-1) or []
+    if not table.dialect.by_columns or height not in sizes or (match(graph, columns, True) != NONE).any():
+        return table
+    if width in sizes:
+        warn(
+            f"No column of {name} is named as a node, so each is taken for a measure. To say so, pass "
+            f"{name}.get_columns(). If the rows are the measures, pass np.asarray({name})."
+        )
+    dialect = table.dialect._replace(always_by_label=False, row=("", "{0}[{2!r}]"))
+    return table._replace(values=np.moveaxis(table.values, -1, 0), dialect=dialect, axes=table.axes[::-1])
+
+
+def _each_row(
+    graph: Snapshot, table: Contents, given: Any, name: str, names: list[str], arrays: bool
+) -> Iterator[Packed]:
     if not table.values.shape[0]:
         return
-    places, advice = place(graph, table, given, name, arrays=arrays, table=True), advice_for(table, name)
-    for at, (positions, values) in enumerate(_stored_rows(table.values)):
-        yield Keyed(*on_nodes(graph, places, positions, values, f"{name}[{at}]"), table.tolerance, advice, places.frame)
+    if (places := align(graph, table, name, arrays=arrays, table=True)) is None:
+        raise not_keyed(given, name)
+    advice = table.advice(name)
+    for row, (positions, values) in zip(names, _stored_rows(table.values), strict=True):
+        where, kept = on_nodes(graph, places, positions, values, row)
+        yield _pack(graph, Keyed(where, kept, table.tolerance, advice, places.frame, table.unit), row)
 
 
 def _stored_rows(values: Entries | np.ndarray) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:

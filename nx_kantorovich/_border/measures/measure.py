@@ -1,7 +1,7 @@
 """Read measures, and check that one can be moved onto another."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from ..._core.load import Load
 from ..._core.masses import EPSILON, LARGEST_NOISE, even_out, exact_total, float_load, to_fixed_point
 from ..._core.network import Flags, Floats, Indices
-from ..arrays.axes import Frame, check_frames
 from ..arrays.numbers import DOUBLE_TOLERANCE, LARGEST_TOTAL, as_array, plain_masses, read_masses
+from ..arrays.record import Frame
+from ..cautions import warn
 from ..graphs.snapshot import Snapshot
+from .coordinates import check_frames
 from .values import Keyed, read_values
 
 MeasureLike = Mapping[Any, Any] | str | ArrayLike
@@ -29,6 +31,7 @@ class Measure(NamedTuple):
     tolerance: float
     name: str
     frame: Frame | None = None
+    unit: Hashable | None = None
 
     def floats(self, normalize: bool) -> Floats:
         """A new array of the masses."""
@@ -41,7 +44,7 @@ class Measure(NamedTuple):
 
 def read_measure(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool) -> Measure:
     """`arrays` says whether the caller knows the order of the nodes. The result shares no memory with `given`."""
-    if arrays and type(given) is np.ndarray and given.size == graph.n:
+    if arrays and type(given) is np.ndarray and given.size == graph.n and not graph.is_shuffled:
         plain = plain_masses(given) if given.ndim == 1 or given.shape == graph.shape else None
         if plain:
             return Measure(*plain, name)
@@ -63,14 +66,10 @@ def read_signed(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool)
     return positive, negative
 
 
-def checked_measure(graph: Snapshot, where: Indices | None, values: Any, name: str) -> Measure:
-    return _on_every_node(graph, Keyed(where, values), name)
-
-
 def masses_of(graph: Snapshot, keyed: Keyed, name: str) -> Measure:
     """The checked masses of the nodes `keyed.where` alone."""
     mass, total, tolerance = read_masses(keyed.values, keyed.describe(graph, f"The mass of {name}"), keyed.advice)
-    return Measure(mass, total, max(tolerance, keyed.tolerance), name, keyed.frame)
+    return Measure(mass, total, max(tolerance, keyed.tolerance), name, keyed.frame, keyed.unit)
 
 
 def _on_every_node(graph: Snapshot, keyed: Keyed, name: str) -> Measure:
@@ -90,8 +89,16 @@ def check_normalizable(measure: Measure) -> None:
 
 
 def check_axes(mu: Measure, nu: Measure) -> None:
-    if mu.frame and nu.frame:
-        check_frames(mu.frame, nu.frame, mu.name, nu.name)
+    check_frames(mu.frame, nu.frame, mu.name, nu.name)
+
+
+def check_units(mu: Measure, nu: Measure) -> None:
+    """Two names may be spellings of one unit, but two types of duration are not."""
+    if mu.unit is not None and nu.unit is not None and str(mu.unit) != str(nu.unit):
+        fault = f"{mu.name} is in {mu.unit}, and {nu.name} in {nu.unit}. Convert one, or pass normalize=True."
+        if isinstance(mu.unit, np.dtype) and isinstance(nu.unit, np.dtype):
+            raise ValueError(fault)
+        warn(f"{fault} Their numbers are compared as they are; to say so, pass np.asarray of each.")
 
 
 def check_balance(
@@ -169,6 +176,8 @@ def make_load(graph: Snapshot, mu: Measure, nu: Measure, normalize: bool, *, bal
     if normalize:
         check_normalizable(mu)
         check_normalizable(nu)
+    else:
+        check_units(mu, nu)
     if balanced:
         check_balance(graph, mu, nu, normalize)
     tolerance = max(mu.tolerance, nu.tolerance)
@@ -180,8 +189,8 @@ def make_load(graph: Snapshot, mu: Measure, nu: Measure, normalize: bool, *, bal
             return Load(mu.mass * (common // mu.total) - nu.mass * (common // nu.total), 1 / common)
     component, count = graph.topology.component, graph.topology.components if balanced else 0
     if "f" in (mu.mass.dtype.kind, nu.mass.dtype.kind):
-        floats = (side.mass if side.mass.dtype.kind == "f" else side.floats(normalize) for side in (mu, nu))
-        supply, noise, unit = float_load(*floats, bool(normalize), component, count)
+        first, second = (side.mass if side.mass.dtype.kind == "f" else side.floats(normalize) for side in (mu, nu))
+        supply, noise, unit = float_load(first, second, bool(normalize), component, count)
     else:
         a, b = mu.mass.astype(object), nu.mass.astype(object)
         excess = ((a * nu.total - b * mu.total) / (mu.total * nu.total) if normalize else a - b).astype(float)

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..._core.network import Floats
 from ..._core.topology import HubLength
-from ..arrays.axes import Frame, check_frames
-from ..arrays.containers import contents_of, offers
+from ..arrays.containers import contents_of
+from ..arrays.duck import offers
 from ..arrays.numbers import read_lengths, to_float
+from ..arrays.record import Frame
 from ..graphs.snapshot import Snapshot
+from .coordinates import check_frames
 from .measure import Measure, MeasureLike
 from .values import read_values
 
@@ -48,8 +50,7 @@ class UnmatchedCost(NamedTuple):
         return self.destroy if isinstance(self.destroy, float) and self.is_symmetric else self.sides
 
     def check_axes(self, measure: Measure) -> None:
-        if self.frame and measure.frame:
-            check_frames(measure.frame, self.frame, measure.name, "unmatched_cost")
+        check_frames(measure.frame, self.frame, measure.name, "unmatched_cost")
 
 
 def is_pair(given: Any) -> bool:
@@ -71,8 +72,7 @@ def read_unmatched_cost(graph: Snapshot, given: Any, *, arrays: bool) -> Unmatch
     names = [f"unmatched_cost[{at}]" for at in range(2)]
     destroy, first = _read_side(graph, given[0], names[0], SIDES[0], arrays)
     create, second = _read_side(graph, given[1], names[1], SIDES[1], arrays)
-    if first and second:
-        check_frames(first, second, *names)
+    check_frames(first, second, *names)
     return UnmatchedCost(destroy, create, first or second) if min(np.min(destroy), np.min(create)) < math.inf else None
 
 

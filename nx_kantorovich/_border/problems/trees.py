@@ -16,6 +16,7 @@ from ..graphs.networks import both_ways
 from ..graphs.phylogenies import is_phylogeny
 from ..graphs.reading import CUSTOM_LENGTHS, UNIT_LENGTHS, GraphLike, Weight, defaults_of, flatten, read_graph
 from ..graphs.snapshot import PreparedGraph, Snapshot
+from ..measures.fractions import read_fraction
 from ..measures.measure import Measure, MeasureLike, read_measure
 from ..measures.unmatched import UnmatchedCost, is_pair, read_unmatched_cost, remembered_cost
 
@@ -138,7 +139,7 @@ def _on_tree(T: nx.Graph, given: Any) -> Any:
         return given
     defaults = defaults_of(T, "node")
     values = dict.fromkeys(T, defaults[given]) if given in defaults else {}
-    values.update((node, data[given]) for node, data in T.nodes(data=True) if given in data)
+    values.update((node, read_fraction(data, given)) for node, data in T.nodes(data=True) if given in data)
     return values or given
 
 

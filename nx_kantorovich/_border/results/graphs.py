@@ -14,6 +14,7 @@ from ..._core.network import Floats, Indices, Integers
 from ..._core.topology import forest_edges, hang_edges
 from ..._solvers.plans.plan import Plan
 from ..graphs.snapshot import Snapshot
+from ..measures.fractions import write_fractions
 from .arrays import Moves
 
 _pausing: set[int] = set()  # the threads that have switched the garbage collector off
@@ -143,6 +144,8 @@ def _with_nodes(graph: Snapshot, columns: dict[str, Floats], summary: dict[str, 
     for name, values in columns.items():
         for data, value in zip(held, (values + 0).tolist(), strict=True):
             data[name] = value
+        if values.dtype == object:
+            write_fractions(held, name)
     return result
 
 

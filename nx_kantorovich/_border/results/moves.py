@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from ..graphs.snapshot import not_a_node
+from ..graphs.nodes import not_a_node
 
 
 def path_to_root(T: nx.DiGraph, node: Hashable) -> list[Hashable]:

@@ -10,12 +10,11 @@ import numpy as np
 
 from ..._core.network import Indices
 from ..._core.topology import Topology
-from ..arrays.axes import Frame
-from ..arrays.containers import Axis
+from ..arrays.record import Axis, Frame
 from ..arrays.sparse import fault_in_indices
-from ..graphs.grids import read_grid
 from ..graphs.networks import read_network
 from ..graphs.snapshot import PreparedGraph, Snapshot
+from ..measures.cells import read_grid
 
 FORMAT = 2  # 1 is the pickles of 0.1.0. It goes up when a release writes what an earlier one would misread
 
@@ -23,7 +22,7 @@ FORMAT = 2  # 1 is the pickles of 0.1.0. It goes up when a release writes what a
 def graph_state(graph: Snapshot) -> dict[str, Any]:
     directed, grid = bool(graph.directed), graph.grid
     if grid is not None:
-        axes = None if graph.frame is None else [tuple(axis) for axis in graph.frame.axes]
+        axes = None if graph.frame is None else list(map(_axis_state, graph.frame.axes))
         cells = {"mask": grid.is_open, "cost": grid.cost, "axes": axes}
         return {"directed": directed, "shape": grid.shape, "spacing": grid.spacing, "radius": grid.radius, **cells}
     network = graph.topology.network
@@ -93,9 +92,19 @@ def read_nodes(given: Any, name: str, size: int, n: int) -> Indices:
 def _read_grid(state: dict[str, Any]) -> Snapshot:
     graph = read_grid(*(state[name] for name in ("shape", "spacing", "radius", "mask", "cost")))
     if state["axes"] is not None:
-        axes = tuple(Axis(name, None if labels is None else list(labels)) for name, labels in state["axes"])
-        graph.frame = Frame(axes, align="")
+        graph.frame = Frame(tuple(_read_axis(*axis) for axis in state["axes"]))
     return graph
+
+
+def _axis_state(axis: Axis) -> tuple[Any, Any]:
+    return axis.name, tuple(axis.labels) if isinstance(axis.labels, list) else axis.labels
+
+
+def _read_axis(name: Hashable, labels: Any) -> Axis:
+    """Release 0.2.0 wrote a list, in which 0, 1, 2, ... stood for labels that a library made up."""
+    if isinstance(labels, list) and labels == list(range(len(labels))):
+        labels = range(len(labels))
+    return Axis(name, labels if isinstance(labels, range | None) else list(labels))
 
 
 def _read_graph(state: dict[str, Any]) -> Snapshot:

@@ -61,7 +61,8 @@ def solved_state(solved: Solved) -> dict[str, Any]:
 def read_solved(state: dict[str, Any]) -> Solved:
     require(isinstance(state["graph"], PreparedGraph), "its graph is no PreparedGraph")
     graph = state["graph"]._snapshot
-    cost = read_unmatched_cost(graph, state["unmatched_cost"], arrays=True)
+    in_order = Snapshot(graph.topology, None, directed=graph.directed)  # costs are stored by position, beyond doubt
+    cost = read_unmatched_cost(in_order, state["unmatched_cost"], arrays=True)
     parts = graph.topology.components
     roots = read_nodes(state["roots"], "roots", parts, graph.n)
     require(np.bincount(graph.topology.component[roots]).max() == 1, "each component needs one root")

@@ -82,7 +82,7 @@ def phylogeny_of(topology: Topology) -> Phylogeny:
 
 
 def tabulate(tree: Phylogeny, samples: Sequence[Sample], normalize: bool) -> Samples:
-    """Masses stay as they are, with their total for a scale, so that no division rounds them; unless they are extreme."""
+    """All but extreme masses stay as they are, with their total for a scale, so that no division rounds them."""
     supports, masses, total, rounded = zip(*samples, strict=True)
     counted = np.array([sample.is_counted for sample in samples])
     is_kept = np.array([1 / EXTREME < whole < EXTREME for whole in total])
