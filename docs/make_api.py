@@ -9,15 +9,18 @@ from pathlib import Path
 import nx_kantorovich as nxk
 
 TOPICS = {
-    "Transport": ["transport", "solution"],
+    "Transport": ["transport", "solution", "routing"],
     "Prepared graphs": ["prepared"],
+    "Point clouds": ["clouds"],
+    "Minimum-cost flow": ["flows"],
     "Certificates and potentials": ["duality"],
     "Closed forms on a tree": ["trees"],
     "Annealing": ["annealing", "swaps", "schedules"],
     "Geodesics and POT": ["geodesics", "reference"],
-    "Many measures": ["pairwise", "paired", "barycenters", "curvature"],
+    "Many measures": ["pairwise", "paired", "neighbors", "barycenters", "curvature"],
     "Drawing": ["drawing"],
     "Start-up": ["startup"],
+    "Warnings": ["nx_kantorovich"],
 }
 BUILT_BY_USERS = (nxk.GeometricSchedule, nxk.PaperSchedule)
 
@@ -50,6 +53,8 @@ def reference() -> str:
     index, entries = [], []
     for topic, modules in TOPICS.items():
         names = [name for module in modules for name in defined_in(module)]
+        if not names:
+            continue
         index.append(f"| {topic} | " + ", ".join(f"[`{name}`](#{name.lower()})" for name in names) + " |")
         entries.append(f"## {topic}")
         for name in names:
@@ -65,8 +70,9 @@ def reference() -> str:
 
 def defined_in(module: str) -> list[str]:
     """Functions in the order of the source, then classes."""
-    items = [item for name in nxk.__all__ if (item := getattr(nxk, name)).__module__.endswith(f".{module}")]
-    items.sort(key=lambda item: (inspect.isclass(item), inspect.getsourcelines(item)[1]))
+    items = [item for name in nxk.__all__ if (item := getattr(nxk, name)).__module__.split(".")[-1] == module]
+    if len(items) > 1:
+        items.sort(key=lambda item: (inspect.isclass(item), inspect.getsourcelines(item)[1]))
     return [item.__name__ for item in items]
 
 
