@@ -236,7 +236,7 @@ def test_ways_to_close_a_cell():
         (3, {"cost": [1, np.nan, 1]}, ValueError, "cost is nan at cell 1"),
         (2, {"cost": [1e200, 1], "spacing": 1e200}, ValueError, "too long"),
         ((2, 2), {"radius": 1, "spacing": 1.5e308}, ValueError, "too long"),
-        ((10_000, 10_000), {"radius": 2}, ValueError, "radius=2, the grid has 799,820,010 edges"),
+        ((1000, 1000), {"radius": 200}, ValueError, "radius=200, the grid has [0-9,]{14} edges"),
         ((2, 10**7), {"radius": 10**9}, ValueError, "has over .* edges"),
         ((2,) * 20, {"radius": 1}, ValueError, "edges"),
     ],

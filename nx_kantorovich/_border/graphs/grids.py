@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.grids import Grid
+from ..._core.stencils import Stencil, is_stencil
 from ..._core.topology import Topology
 from ..arrays.numbers import read_lengths
 from ..arrays.record import Frame
@@ -27,7 +28,8 @@ def read_plain_grid(shape: Any, spacing: Any, radius: Any, may_close: bool) -> G
 
 def grid_snapshot(grid: Grid, frame: Frame | None = None) -> Snapshot:
     _check_edges(grid)
-    return Snapshot(Topology.from_grid(grid), None, directed=False, shape=grid.shape, frame=frame)
+    topology = Stencil(grid) if is_stencil(grid) else Topology.from_grid(grid)
+    return Snapshot(topology, None, directed=False, shape=grid.shape, frame=frame)
 
 
 def _read_shape(shape: Any) -> tuple[int, ...]:
@@ -63,10 +65,9 @@ def _read_radius(radius: Any) -> int | None:
 
 
 def _check_edges(grid: Grid) -> None:
-    """Refuse too many edges, before they are built, and edges too long for a float."""
-    nodes = math.prod(grid.shape) if grid.is_open is None else int(np.count_nonzero(grid.is_open))
-    ways, arcs = _count_arcs(grid)
-    edges = min(arcs, nodes * ways) // 2
+    """Refuse edges too long for a float; and too many, unless they are a stencil of few ways, which stores none."""
+    nodes, (ways, arcs) = grid.size, _count_arcs(grid)
+    edges = 0 if ways <= MOST_WAYS_COUNTED and is_stencil(grid) else min(arcs, nodes * ways) // 2
     check_size(nodes, edges if grid.radius is None and grid.is_open is None else 0)
     about = "over " if max(grid.reach) > FARTHEST_COUNTED else "" if grid.is_open is None else "up to "
     if edges > MOST_EDGES and grid.is_open is not None and ways <= MOST_WAYS_COUNTED:

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 from ...._core.topology import Topology
 from ...._core.unstored import Hubbed
+from .grid import is_priced_stencil, stencil_rounds
 from .hub import WithHub
 from .job import Job
 from .pricer import Pricer
 from .rounds import Rounds
+from .stencil import StencilPricer
 
 
 class Kind(NamedTuple):
@@ -17,7 +19,7 @@ class Kind(NamedTuple):
     rounds: Callable[[Job], Rounds]  # from a good start
 
 
-KINDS: list[Kind] = []
+KINDS: list[Kind] = [Kind(is_priced_stencil, StencilPricer, stencil_rounds)]
 
 
 def rounds_for(job: Job) -> Rounds | None:

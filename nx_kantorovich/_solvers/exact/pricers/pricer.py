@@ -19,6 +19,15 @@ class Edges(NamedTuple):
     out: Floats
     back: Floats  # the same array as `out` in a symmetric graph
 
+    @classmethod
+    def none(cls) -> "Edges":
+        nodes, lengths = np.empty(0, np.uint32), np.empty(0)
+        return cls(nodes, nodes, lengths, lengths)
+
+    def taken(self, places: np.ndarray) -> "Edges":
+        out = self.out[places]
+        return Edges(self.tail[places], self.head[places], out, out if self.back is self.out else self.back[places])
+
     def joined(self, other: "Edges") -> "Edges":
         tail, head, out = (np.concatenate(parts) for parts in zip(self[:3], other[:3], strict=True))
         is_symmetric = self.out is self.back and other.out is other.back

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._core.network import Indices, Integers, Network
+from ...._core.network import Floats, Indices, Integers, Network
 from ..cycles import Tree
 from ..descent import Descent
 from ..pivots import QUIET_DEGREE
@@ -16,7 +16,6 @@ from .pricer import Edges, Potential, Pricer, count_steep
 
 Stages = list[tuple[Integers, int]]  # the terms of a potential, each in units of 2 ** its exponent
 
-FEW_STEEP = 30  # with under one steep arc for so many nodes, the next round may be the last, and is made exact
 OUT_OF_REACH = 2.0**1020  # a drop that no length makes up for
 
 
@@ -26,6 +25,8 @@ class Habits(NamedTuple):
     longest: int = 16  # arcs a node; a longer list is pruned
     kept: int = 3  # edges that each node then keeps, beside the forest
     busiest: int = QUIET_DEGREE  # the degree up to which pivots are chased
+    few_steep: float = 1 / 30  # arcs a node; with no more, the next round may be the last, and is made exact
+    spell: float = math.inf  # passes of pivots, after which a list is priced again even if it is not solved
 
 
 class Rounds:
@@ -56,21 +57,23 @@ class Rounds:
         Each round lowers the cost, so this ends although edges leave the list.
         """
         while True:
-            tree = self._pivot(self.rounding.leading)
+            tree = self._pivot(self.rounding.leading, passes=self.habits.spell)
             # Rounding breaks ties at random, and what it adds up to along a path is not worth a round.
             margin = 8 * math.sqrt(len(self.parent)) * power_of_two(self.rounding.exponent)
             potential = Potential.of([(tree.potential, self.rounding.exponent)], margin)
             edges = self.pricer.price(potential)
-            steep, listed = count_steep(edges, potential), self.listed
-            if len(listed.neighbor) + 2 * len(edges.tail) > self.habits.longest * len(self.parent) and steep:
-                listed = pruned(listed, self.parent, potential.high, self.habits.kept)
-            self._relist(listed, edges)
+            steep = count_steep(edges, potential)
             if steep <= enough:
+                if steep:
+                    self._relist(edges)
                 return tree, potential
+            del tree  # as below: the peak of memory is in the next list and the next pivots
+            self._relist(edges, potential.high)
+            del edges, potential
 
     def finish(self) -> tuple[Tree, Stages]:
         """The optimal tree for the whole graph under the present cap, and the potential that proves it."""
-        self.descend(len(self.parent) // FEW_STEEP)
+        self.descend(int(self.habits.few_steep * len(self.parent)))
         while True:  # the list now only grows
             stage = self.rounding.first_stage()
             tree = self._pivot(stage.network)
@@ -95,9 +98,9 @@ class Rounds:
         high[nodes] = OUT_OF_REACH
         return self._add_steep(Potential(high, np.zeros(len(high))))
 
-    def _pivot(self, network: Network, is_leading: bool = True) -> Tree:
+    def _pivot(self, network: Network, is_leading: bool = True, passes: float = math.inf) -> Tree:
         descent = Descent(network, self.parent.copy(), self.supply, self.habits.busiest)
-        descent.run()
+        descent.run(passes)
         if self.report and is_leading:
             self.report(descent.cost * power_of_two(self.rounding.exponent))
         tree = descent.tree
@@ -107,10 +110,15 @@ class Rounds:
     def _add_steep(self, potential: Potential) -> bool:
         edges, size = self.pricer.price(potential), len(self.listed.neighbor)
         if count_steep(edges, potential):
-            self._relist(self.listed, edges)
+            self._relist(edges)
         return len(self.listed.neighbor) > size
 
-    def _relist(self, listed: Network, edges: Edges) -> None:
-        cap = self.rounding.cap
+    def _relist(self, edges: Edges, potential: Floats | None = None) -> None:
+        """Add `edges`. Given a potential, a long list first loses the edges that have most slack."""
+        listed, cap = self.listed, self.rounding.cap
         del self.rounding  # one list at a time
-        self.rounding = Rounding(extended(listed, edges), cap)
+        is_long = len(listed.neighbor) + 2 * len(edges.tail) > self.habits.longest * len(self.parent)
+        if is_long and potential is not None:
+            listed = pruned(listed, self.parent, potential, self.habits.kept)
+        listed = extended(listed, edges)
+        self.rounding = Rounding(listed, cap)

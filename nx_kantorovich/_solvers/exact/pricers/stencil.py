@@ -1,0 +1,123 @@
+"""Price a grid's stencil. One way is tried from a run of cells at a time, in loops that become vector instructions."""
+
+import numpy as np
+
+from ...._core.jit import kernel, step
+from ...._core.network import Flags, Floats, Indices, indices
+from ...._core.stencils import Cells, Stencil, Ways, length_along
+from .pricer import LENIENCE, Edges, Potential
+from .threads import in_blocks
+
+PICKS = 3  # edges from each cell
+RUN = 400  # places, whose working arrays stay in the first cache
+GAP = 64  # closed places that end a run
+CELLS_PER_CALL = 2**13  # so that threads have calls to share
+STEPS_PER_CALL = 2**24  # each is one way, or one cell that it meets, from one cell
+
+
+class StencilPricer:
+    """Each edge is priced both ways at once, from its first cell."""
+
+    def __init__(self, stencil: Stencil, n_jobs: int | None = None) -> None:
+        self.cells, self.ways, self.n_jobs = stencil.cells, stencil.ways, n_jobs
+
+    def price(self, potential: Potential) -> Edges:
+        """Each cell's steepest edges, steep or not: those beside a pivot are likely to be the next."""
+        cells, ways = self.cells, self.ways
+        high, low = np.full(len(cells.node), np.nan), np.zeros(len(cells.node))  # no arc to a NaN is ever picked
+        high[cells.place], low[cells.place] = potential.high, potential.low
+
+        def price_block(nodes: slice) -> tuple[Indices, Indices, Floats]:
+            return steepest_ways(cells, ways, high, low, nodes.start, min(nodes.stop, len(cells.place)))
+
+        steps = len(ways.shift) + len(ways.crossed) + len(ways.touched) // 8
+        size = min(max(RUN, STEPS_PER_CALL // steps), CELLS_PER_CALL)
+        blocks = in_blocks(price_block, len(cells.place), size, self.n_jobs)
+        tails, heads, lengths = map(np.concatenate, zip(*blocks, strict=True))
+        return Edges(tails, heads, lengths, lengths)
+
+
+@step
+def charge_costs(cells: Cells, ways: Ways, way: int, start: int, lengths: Floats) -> None:
+    """The lengths from a run of places, with the bits of `length_along`."""
+    for cell in range(len(lengths)):
+        lengths[cell] = 0.0
+    for at in range(ways.first_crossed[way], ways.first_crossed[way + 1]):
+        share, cost = ways.share[at], cells.cost[start + ways.crossed[at] :]
+        for cell in range(len(lengths)):
+            lengths[cell] += share * cost[cell]
+    whole, length = ways.whole[way], ways.length[way]
+    for cell in range(len(lengths)):
+        lengths[cell] = lengths[cell] / whole * length
+
+
+@step
+def close_blocked(cells: Cells, ways: Ways, way: int, start: int, lengths: Floats, is_clear: Flags) -> None:
+    for cell in range(len(lengths)):
+        is_clear[cell] = True
+    for at in range(ways.first_touched[way], ways.first_touched[way + 1]):
+        is_open = cells.is_open[start + ways.touched[at] :]
+        for cell in range(len(lengths)):
+            is_clear[cell] &= is_open[cell]
+    for cell in range(len(lengths)):
+        length = lengths[cell]
+        lengths[cell] = length if is_clear[cell] else np.inf
+
+
+@step
+def challenge(ranks: Floats, at: int, steepness: float, way: float) -> tuple[float, float]:
+    """Keep the steeper of this way and the one that holds a rank, and return the other."""
+    here, there = np.uint64(at), np.uint64(at + PICKS * RUN)
+    rival, rivals_way = ranks[here], ranks[there]
+    wins = steepness > rival
+    ranks[here], ranks[there] = (steepness if wins else rival), (way if wins else rivals_way)
+    return (rival if wins else steepness), (rivals_way if wins else way)
+
+
+@step
+def rank_way(way: float, lengths: Floats, high: Floats, low: Floats, shift: int, ranks: Floats) -> None:
+    """Sort this way in among each cell's steepest so far. `ranks` holds rows of their steepness, and then of ways."""
+    high_there, low_there = high[shift:], low[shift:]
+    for cell in range(len(lengths)):
+        drop = (high[cell] - high_there[cell]) + (low[cell] - low_there[cell])
+        steepness, loser = challenge(ranks, cell, abs(drop) - lengths[cell] * LENIENCE, way)
+        steepness, loser = challenge(ranks, RUN + cell, steepness, loser)
+        challenge(ranks, 2 * RUN + cell, steepness, loser)
+
+
+@kernel
+def steepest_ways(
+    cells: Cells, ways: Ways, high: Floats, low: Floats, first: int, last: int
+) -> tuple[Indices, Indices, Floats]:
+    """The steepest edges from each of the nodes `first` to `last`. The potential is given at each place."""
+    room, size = PICKS * (last - first), 0
+    tails, heads, picked = indices(room), indices(room), np.empty(room, np.float64)
+    is_clear, desk, ranks = np.empty(RUN, np.bool_), np.empty(RUN, np.float64), np.empty(2 * PICKS * RUN, np.float64)
+    while first < last:
+        start, end = cells.place[first], first + 1
+        while end < last and cells.place[end] < min(start + RUN, cells.place[end - 1] + GAP):
+            end += 1
+        lengths = desk[: cells.place[end - 1] + 1 - start]
+        for at in range(PICKS * RUN):
+            ranks[at] = -np.inf
+        for way in range(len(ways.shift)):
+            if len(cells.cost):
+                charge_costs(cells, ways, way, start, lengths)
+            else:
+                length = ways.length[way]
+                for cell in range(len(lengths)):
+                    lengths[cell] = length
+            if len(cells.is_open):
+                close_blocked(cells, ways, way, start, lengths, is_clear)
+            rank_way(float(way), lengths, high[start:], low[start:], ways.shift[way], ranks)
+        for node in range(first, end):
+            place = cells.place[node]
+            for rank in range(PICKS):
+                at = rank * RUN + place - start
+                if ranks[at] > -np.inf:
+                    way = int(ranks[PICKS * RUN + at])
+                    tails[size], heads[size] = node, cells.node[place + ways.shift[way]]
+                    picked[size] = length_along(cells, ways, place, way) if len(cells.cost) else ways.length[way]
+                    size += 1
+        first = end
+    return tails[:size], heads[:size], picked[:size]
