@@ -10,7 +10,7 @@ import nx_kantorovich as nxk
 
 TOPICS = {
     "Transport": ["transport", "solution", "routing"],
-    "Prepared graphs": ["prepared"],
+    "Prepared graphs": ["prepared", "snapshot"],
     "Point clouds": ["clouds"],
     "Minimum-cost flow": ["flows"],
     "Certificates and potentials": ["duality"],
