@@ -1,0 +1,119 @@
+"""A coarser copy of a graph with bounds, and the way back from its flow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.network import Flags, Floats, Indices, Integers
+from ..exact.coarsening import match, network_of_edges, restrict
+from .curves import Basis
+
+BUSY = 64  # edges; a node with more is left unpaired, since it stands for no one place
+LONGEST = 2**28  # of the costs
+
+
+class Rough(NamedTuple):
+    """Edges in small integers. Flows count from the middle kink, so low <= 0 <= high."""
+
+    tail: Indices
+    head: Indices
+    low: Integers
+    high: Integers
+    left: Integers  # the slope under 0
+    right: Integers
+    is_filled: Flags  # at the start
+
+    @property
+    def lengths(self) -> Integers:
+        return np.maximum(abs(self.left), abs(self.right))
+
+    @property
+    def typical(self) -> int:
+        """The mean size of a cost, less the outliers."""
+        sample = np.sort(self.lengths[:: len(self.tail) // 1000 | 1])
+        sample = sample[sample > 0]
+        return max(int(np.minimum(sample, 8 * sample[len(sample) // 2]).mean()), 8) if len(sample) else 8
+
+    @property
+    def has_lengths(self) -> bool:
+        """Whether no unit of flow earns anything."""
+        return not (((self.right < 0) & (self.high > 0)) | ((self.left > 0) & (self.low < 0))).any()
+
+
+class Coarser:
+    """Pairs of neighbours become one node each. The edges between two pairs become a bundle, whose bounds add up."""
+
+    def __init__(self, fine: Rough, supply: Integers) -> None:
+        n, lengths, width = len(supply), fine.lengths, fine.high - fine.low
+        is_open = (width > 0) & (fine.tail != fine.head)
+        is_quiet = np.bincount(fine.tail, minlength=n) + np.bincount(fine.head, minlength=n) <= BUSY
+        free = np.flatnonzero(is_open & is_quiet[fine.tail] & is_quiet[fine.head])
+        matching = match(network_of_edges(n, fine.tail[free], fine.head[free], lengths[free], lengths[free]))[0]
+        self.fine, self.matching, count = fine, matching, len(matching.first)
+        self.supply = restrict(matching.group, count, supply)
+
+        tail, head = matching.group[fine.tail], matching.group[fine.head]
+        inner = np.flatnonzero(is_open & (tail == head))
+        self.inside = _widest(inner, tail[inner], width[inner], count)  # the edge of each pair, or -1
+        self.edges = edges = np.flatnonzero(is_open & (tail != head))
+        tail, head = tail[edges].astype(np.int64), head[edges].astype(np.int64)
+        self.is_turned = turned = tail > head
+        codes, self.bundle = np.unique(np.minimum(tail, head) * count + np.maximum(tail, head), return_inverse=True)
+        tail, head = (ends.astype(np.uint32) for ends in np.divmod(codes, count))
+
+        # From here on, each edge points the way of its bundle.
+        self.ends = _swapped(turned, fine.tail[edges], fine.head[edges])
+        self.rooms = _swapped(turned, fine.high[edges], -fine.low[edges])
+        costs = _swapped(turned, fine.right[edges], -fine.left[edges])
+        # Mass is spread evenly over a pair, and must cross its edge as far as the bundle favours one end.
+        across, detour = np.where(self.inside >= 0, lengths[self.inside], 0), np.zeros(len(codes))
+        for pair, end in zip((tail, head), self.ends, strict=True):
+            detour += abs(self._mean(matching.first[matching.group[end]] == end, width[edges]) - 0.5) * across[pair]
+        out, back = (
+            np.minimum(self._mean(cost, room) + detour, LONGEST).astype(np.int64)
+            for cost, room in zip(costs, self.rooms, strict=True)
+        )
+        high, low = (restrict(self.bundle.astype(np.uint32), len(codes), room) for room in self.rooms)
+        self.rough = Rough(tail, head, -low, high, -back, out, np.zeros(len(codes), bool))
+
+    def _mean(self, values: np.ndarray, weights: Integers) -> Floats:
+        """For each bundle."""
+        total = np.bincount(self.bundle, weights)
+        return np.bincount(self.bundle, values * weights.astype(float)) / np.maximum(total, 1)
+
+    def lift(self, coarse: Basis) -> Basis:
+        """Each bundle shares out its flow by room. Its widest edge stands for it in the tree."""
+        fine, (group, first, second), bundles = self.fine, self.matching, len(self.rough.tail)
+        n, m, carried = len(group), len(fine.tail), coarse.flow[:bundles]
+        is_back = carried < 0
+        share = np.clip(carried / np.maximum(np.where(is_back, -self.rough.low, self.rough.high), 1), -1, 1)
+        room, flow = np.where(is_back[self.bundle], self.rooms[1], self.rooms[0]), np.zeros(m + n, np.int64)
+        flow[self.edges] = np.rint(share[self.bundle] * np.where(self.is_turned, -room, room))
+
+        way_out = first.copy()  # the node by which each pair hangs from its parent
+        edge, above = m + first.astype(np.int64), np.full(len(first), n, np.uint32)
+        hung = np.flatnonzero(coarse.dart[:-1] < 2 * bundles)
+        edge[hung] = _widest(self.edges, self.bundle, room, bundles)[coarse.dart[hung] >> 1]
+        tail, head = fine.tail[edge[hung]], fine.head[edge[hung]]
+        way_out[hung], above[hung] = _swapped(group[tail] != hung, tail, head)
+
+        parent, dart = np.full(n + 1, n, np.uint32), np.zeros(n + 1, np.uint32)
+        paired = np.flatnonzero(first != second)
+        mate = (first ^ second ^ way_out)[paired]
+        parent[mate], dart[mate] = way_out[paired], 2 * self.inside[paired] + (fine.tail[self.inside[paired]] != mate)
+        parent[way_out], dart[way_out] = above, 2 * edge
+        dart[way_out[hung]] += tail != way_out[hung]
+        return Basis(parent, dart, flow)
+
+
+def _swapped(where: Flags, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.where(where, b, a), np.where(where, a, b)
+
+
+def _widest(edges: Integers, owner: np.ndarray, width: Integers, count: int) -> Integers:
+    """For each of `count` owners, one of its `edges` with the greatest `width`, or -1."""
+    most, best = np.zeros(count, np.int64), np.full(count, -1)
+    np.maximum.at(most, owner, width)
+    is_widest = width == most[owner]
+    np.maximum.at(best, owner[is_widest], edges[is_widest])
+    return best

@@ -1,0 +1,194 @@
+"""Rounds of pivots on a shortlist of edges. As without bounds, the potential is refreshed only now and then."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.jit import kernel, step
+from ..._core.network import Indices, Integers, signed
+from .curves import ENDLESS, Basis, Curves, segment
+from .cycles import Cycle, Tree, climb, hold, pivot
+
+RIVALS = 16  # edges of the shortlist that compete for one pivot; a power of 2
+STEPS_PER_WALK = 12  # beside the edges of its cycle
+SPENT = 8  # a shortlist serves until a round makes so many times fewer pivots than its first
+
+
+class Offers(NamedTuple):
+    """Edges, with the cost of one more unit each way. Both are ENDLESS for an edge of the tree."""
+
+    edge: Indices
+    tail: Indices
+    head: Indices
+    out: Integers
+    back: Integers
+
+
+class Search(NamedTuple):
+    curves: Curves
+    tree: Tree
+    cycle: Cycle
+    flow: Integers  # of each edge
+    out: Integers  # of each edge, as in `Offers`
+    back: Integers
+    potential: Integers
+    order: Indices  # parents before their children, as of the last refresh
+    shortlist: Offers
+
+
+@step
+def refresh(search: Search, stamp: int) -> None:
+    parent, rise, potential, order = search.tree.parent, search.tree.rise, search.potential, search.order
+    mark, path, old_order = search.cycle.mark, search.cycle.tail_side, search.cycle.head_side
+    for turn in range(len(order)):
+        old_order[turn] = order[turn]
+    mark[len(order)], place = stamp, np.uint32(0)
+    for turn in range(len(order)):
+        node, depth = old_order[turn], 0
+        if mark[node] == stamp:
+            continue
+        while mark[parent[node]] != stamp:
+            path[depth] = node
+            depth += 1
+            node = parent[node]
+        level = potential[parent[node]]
+        while True:
+            level += rise[node]
+            potential[node], mark[node], order[place] = level, stamp, node
+            place = np.uint32(place + 1)
+            if depth == 0:
+                break
+            depth -= 1
+            node = path[depth]
+
+
+@step
+def release(search: Search, edge: int, flow: int) -> None:
+    """Leave an edge outside the tree, with this flow."""
+    search.flow[edge] = flow
+    search.out[edge] = segment(search.curves, 2 * edge, flow)[2]
+    search.back[edge] = segment(search.curves, 2 * edge + 1, -flow)[2]
+
+
+@kernel
+def read_slopes(search: Search, first: int) -> None:
+    """Take in new slopes, of the edges from `first` on."""
+    tree = search.tree
+    for edge in range(first, len(search.flow)):
+        release(search, edge, search.flow[edge])
+    for node in range(len(search.order)):
+        edge = signed(tree.dart[node]) >> 1
+        if edge >= first:
+            hold(search.curves, tree, np.uint32(node), tree.flow[node])
+            search.out[edge] = search.back[edge] = ENDLESS
+
+
+@kernel
+def left_over(curves: Curves, basis: Basis, supply: Integers) -> Integers:
+    """What the edges outside the tree leave for it to carry. The flows of its own edges are cleared."""
+    left, flow = np.zeros(len(basis.parent), np.int64), basis.flow
+    for node in range(len(supply)):
+        left[node], flow[signed(basis.dart[node]) >> 1] = supply[node], 0
+    for edge in range(len(flow)):
+        left[curves.tail[edge]] -= flow[edge]
+        left[curves.head[edge]] += flow[edge]
+    return left
+
+
+@step
+def offer(search: Search, place: int, edge: int) -> None:
+    shortlist = search.shortlist
+    shortlist.edge[place] = edge
+    shortlist.tail[place], shortlist.head[place] = search.curves.tail[edge], search.curves.head[edge]
+    shortlist.out[place], shortlist.back[place] = search.out[edge], search.back[edge]
+
+
+@step
+def draw_shortlist(search: Search) -> int:
+    """List the edges that are steep, or lack no more than those have to spare. Returns how many, or 0 if none is."""
+    tail, head, potential = search.curves.tail, search.curves.head, search.potential
+    listed, saving = search.shortlist.edge, search.shortlist.out
+    steep = 0
+    for edge in range(len(tail)):
+        drop = potential[tail[edge]] - potential[head[edge]]
+        saving[edge] = max(drop - search.out[edge], -drop - search.back[edge])
+        steep += int(saving[edge] > 0)
+    if not steep:
+        return 0
+    total = 0.0
+    for edge in range(len(tail)):
+        total += float(max(saving[edge], 0))
+    reach, size = int(min(total / steep * 2, 1e18)), np.uint32(0)
+    for edge in range(len(tail)):
+        listed[size] = edge
+        size = np.uint32(size + (saving[edge] > -reach))
+    for place in range(size):
+        offer(search, signed(place), signed(listed[place]))
+    return signed(size)
+
+
+@step
+def steepest(shortlist: Offers, potential: Integers, first: int, last: int) -> int:
+    """The place of the edge that saves most among a few rivals, or -1. The place stands in for the low bits."""
+    most = 0
+    for place in range(np.uint32(first), np.uint32(last)):
+        drop = potential[shortlist.tail[place]] - potential[shortlist.head[place]]
+        saving = max(drop - shortlist.out[place], -drop - shortlist.back[place])
+        most = max(most, (saving + RIVALS - 1) & -RIVALS | signed(place) - first)
+    return first + (most & RIVALS - 1) if most >= RIVALS else -1
+
+
+@step
+def try_offer(search: Search, place: int, stamp: int) -> tuple[bool, int]:
+    """Pivot on an edge of the shortlist, if that still pays. The edge that leaves takes its place there.
+
+    Returns whether it did, and the length of the cycle.
+    """
+    curves, tree, cycle, shortlist = search.curves, search.tree, search.cycle, search.shortlist
+    edge, tail, head = signed(shortlist.edge[place]), shortlist.tail[place], shortlist.head[place]
+    dart, flow, cost = 2 * edge, search.flow[edge], shortlist.out[place]
+    if search.potential[tail] - search.potential[head] <= cost:
+        tail, head, dart, flow, cost = head, tail, dart + 1, -flow, shortlist.back[place]
+    tails, heads, drop = climb(tree, cycle, tail, head, stamp)
+    if drop <= cost:
+        return False, tails + heads
+    spare = np.uint32(len(tree.parent) - 1)
+    cycle.head_side[0], tree.dart[spare], tree.flow[spare] = spare, dart, flow
+    hold(curves, tree, spare, flow)
+    search.out[edge] = search.back[edge] = ENDLESS
+    dart, flow = pivot(curves, tree, cycle, tail, head, tails, heads, drop - cost)
+    release(search, dart >> 1, -flow if dart & 1 else flow)
+    offer(search, place, dart >> 1)
+    return True, tails + heads
+
+
+@kernel
+def improve(search: Search, budget: int) -> tuple[int, int]:
+    """Draw up a shortlist, and pivot on it until it is spent, or about `budget` steps are.
+
+    Returns the number of pivots and of steps. No pivot means that the potential proves the flow optimal.
+    """
+    n, mark = len(search.order), search.cycle.mark
+    for node in range(len(mark)):
+        mark[node] = 0
+    stamp = work = pivots = place = at_round = in_first_round = 0
+    size = -1
+    while work < budget or not pivots:
+        stamp, work = stamp + 2, work + n
+        refresh(search, stamp)
+        if size < 0:
+            size, work = draw_shortlist(search), work + len(search.flow)
+        stale_at = work + n
+        while place < size and work < stale_at:
+            last = min(place + RIVALS, size)
+            best, place = steepest(search.shortlist, search.potential, place, last), last
+            if best >= 0:
+                stamp += 2
+                has_paid, length = try_offer(search, best, stamp)
+                pivots, work = pivots + int(has_paid), work + length + STEPS_PER_WALK
+        if place == size:
+            in_first_round = in_first_round or pivots
+            if SPENT * (pivots - at_round) <= in_first_round:
+                break
+            place, at_round, work = 0, pivots, work + size // 4
+    return pivots, work
