@@ -14,7 +14,7 @@ from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
 from .routing import routes
-from .transport import optimal_tree, solve
+from .transport import optimal_flow, optimal_tree, solve
 from .trees import tree_plan
 
 
@@ -89,4 +89,8 @@ def _curvature(rng: np.random.Generator) -> None:
     ollivier_ricci_curvature(uneven, n_jobs=1)
 
 
-_JOBS = (_images, _graphs, _trees, _pairs, _curvature)
+def _capacities(rng: np.random.Generator) -> None:
+    optimal_flow(prepare_grid((24, 24)), *rng.random((2, 24, 24)), normalize=True, capacity=0.003)
+
+
+_JOBS = (_images, _graphs, _trees, _pairs, _curvature, _capacities)

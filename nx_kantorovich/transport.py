@@ -5,15 +5,19 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 
 import networkx as nx
 
+from ._border.graphs.capacities import CapacityLike, read_capacity
 from ._border.graphs.reading import GraphLike, Weight, snapshot_of
 from ._border.graphs.snapshot import PreparedGraph
 from ._border.measures.measure import MeasureLike, read_signed
 from ._border.measures.unmatched import CostLike
+from ._border.problems.limits import LimitedFlow
 from ._border.problems.problem import Problem, cost_bar, read_problem
 from ._border.problems.seeds import Seed
 from ._border.problems.trees import spanning_edges
+from ._border.results.flows import limited_flow_graph
 from ._border.tensors.bridge import untraced
 from ._core.network import Indices
+from ._core.progress import progress_bar
 from ._core.transport import Transport
 from .annealing import DEFAULT_STEPS, anneal_problem
 from .schedules import Schedule
@@ -161,16 +165,23 @@ def kantorovich_distance(
     unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     initial: Start = None,
+    capacity: CapacityLike = None,
     progress: bool = False,
 ) -> float:
-    """The least cost of moving `mu` onto `nu`. Takes the arguments of `solve`, and builds no networkx object.
+    """The least cost of moving `mu` onto `nu`. It builds no networkx object.
+
+    Takes the arguments of `solve`, and the `capacity` of `optimal_flow`.
 
     Examples
     --------
     >>> nxk.kantorovich_distance(nx.path_graph(4), {0: 1}, {3: 1})
     3.0
+    >>> nxk.kantorovich_distance(nx.cycle_graph(4), {0: 1}, {1: 1}, capacity=0.5)
+    2.0
     """
     problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root, keep_attributes=False)
+    if capacity is not None:
+        return _run_limited(G, problem, weight, capacity, initial, progress).cost
     if isinstance(G, PreparedGraph) and initial is None and not progress:
         return problem.cost()
     return float(_run(problem, initial, progress).cost)
@@ -192,18 +203,56 @@ def optimal_plan(
     return solve(G, mu, nu, **options)._plan_graph(loops)
 
 
-def optimal_flow(G: GraphLike, mu: MeasureLike, nu: MeasureLike, **options: Unpack[Options]) -> nx.DiGraph:
+def optimal_flow(
+    G: GraphLike, mu: MeasureLike, nu: MeasureLike, *, capacity: CapacityLike = None, **options: Unpack[Options]
+) -> nx.DiGraph:
     """Say how much crosses each edge. Takes the arguments of `solve`.
 
     The result has the edges of `G` that carry mass, pointing its way, with `flow`, `weight` and, for a multigraph,
     `key`. The flow is the gradient of the distance in the lengths.
+
+    Parameters
+    ----------
+    capacity : str, float or sparse array, optional
+        The most that an edge may carry: the name of an edge attribute, one number for all edges, or a sparse array in
+        the order of the nodes. An edge without one is unlimited, and an undirected edge may carry it either way. With
+        `normalize`, it is a share of the total.
+
+        Each limited edge of the result then has its `capacity`, and a multigraph gives a `MultiDiGraph`. Nodes have
+        a `potential`, the proof: it falls by no more than the length along an edge with room, and by no less along
+        one with flow.
+
+    Raises
+    ------
+    nx.NetworkXUnfeasible
+        If no flow keeps to the capacities. The message names a cut and its shortfall.
 
     Examples
     --------
     >>> list(nxk.optimal_flow(nx.path_graph(3), {2: 5}, {1: 5}).edges(data=True))
     [(2, 1, {'flow': 5.0, 'weight': 1.0})]
     """
-    return solve(G, mu, nu, **options).flow
+    if capacity is None:
+        return solve(G, mu, nu, **options).flow
+    return _limited_flow(G, mu, nu, capacity, **options)
+
+
+@untraced
+def _limited_flow(
+    G: GraphLike,
+    mu: MeasureLike,
+    nu: MeasureLike,
+    capacity: CapacityLike,
+    *,
+    weight: Weight = "weight",
+    normalize: bool = False,
+    unmatched_cost: CostLike = None,
+    root: Hashable | None = None,
+    initial: Start = None,
+    progress: bool = False,
+) -> nx.DiGraph:
+    problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root)
+    return limited_flow_graph(_run_limited(G, problem, weight, capacity, initial, progress))
 
 
 def optimal_potential(
@@ -243,6 +292,17 @@ def _run(problem: Problem, initial: Start, progress: bool) -> Transport:
         found = problem.solve(start, report)
         report(found.cost)
         return found
+
+
+def _run_limited(
+    G: GraphLike, problem: Problem, weight: Weight, capacity: CapacityLike, initial: Start, progress: bool
+) -> LimitedFlow:
+    _start(problem, initial)  # only checked: a tree does not say which edges are full, so it is no help
+    edges = read_capacity(G, problem.graph, weight, capacity)
+    if not progress:
+        return LimitedFlow(problem, edges)
+    with progress_bar(True, desc="Transport", unit=" passes") as bar:
+        return LimitedFlow(problem, edges, bar.update)
 
 
 def _start(problem: Problem, initial: Start) -> Indices | None:

@@ -100,7 +100,7 @@ def test_changing_an_array_changes_no_other_view():
 
 def test_the_collector_is_on_again_when_pauses_cross(monkeypatch):
     """One pause ends just after another has found the collector off."""
-    first, is_enabled = results._collector_paused(), gc.isenabled
+    first, is_enabled = results.collector_paused(), gc.isenabled
     first.__enter__()
 
     def look_and_lose_the_race():
@@ -111,7 +111,7 @@ def test_the_collector_is_on_again_when_pauses_cross(monkeypatch):
     try:
         with monkeypatch.context() as patch:
             patch.setattr(gc, "isenabled", look_and_lose_the_race)
-            with results._collector_paused():
+            with results.collector_paused():
                 pass
         assert gc.isenabled()
     finally:
@@ -132,7 +132,7 @@ def test_a_collector_that_was_off_stays_off():
 def test_a_process_forked_during_a_pause_has_its_collector():
     paused, forked = threading.Event(), threading.Event()
 
-    @results._collector_paused()
+    @results.collector_paused()
     def build():
         paused.set()
         forked.wait()

@@ -1,6 +1,8 @@
-"""A graph edge by edge, for the jobs that read or write a value on each: affinities, and the lengths of a flow."""
+"""A graph edge by edge, for the jobs that read or write a value on each: affinities, capacities, new lengths."""
 
+import itertools
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
@@ -8,7 +10,7 @@ import numpy as np
 
 from ..._core.network import Floats, Integers
 from ..arrays.numbers import Describe, read_lengths, to_float
-from .reading import GraphLike, Weight, defaults_of, list_names
+from .reading import GraphLike, Weight, defaults_of, list_names, read_arcs
 from .snapshot import Snapshot
 
 Affinity: TypeAlias = Hashable | Callable[[Floats], Any] | None
@@ -50,6 +52,23 @@ def list_edges(G: GraphLike, graph: Snapshot, weight: Weight, *, both_ways: bool
     else:
         lengths[joined] = network.out[arcs[joined]]
     return EdgeList(names, data, tails, heads, arcs, lengths)
+
+
+def own_lengths(edges: EdgeList, weight: Weight) -> Floats:
+    """For a multigraph and a callable, which sees parallel edges together: what it says of each edge alone.
+
+    They keep their common length if it cannot tell, or if that is not the least of its answers.
+    """
+    lengths = edges.lengths.copy()
+    for arc, group in itertools.groupby(range(len(lengths)), edges.arcs.item):
+        places = list(group)
+        if arc >= 0 and len(places) > 1:
+            ends, alone = edges.names[places[0]][:2], [{edges.names[at][2]: edges.data[at]} for at in places]
+            with suppress(LookupError, ValueError):
+                own = read_arcs(alone, ([ends] * len(alone)).__getitem__, weight, multigraph=False)[0]
+                if own.min() == lengths[places[0]]:
+                    lengths[places] = own
+    return lengths
 
 
 def open_arcs(graph: Snapshot, both_ways: bool) -> Integers:

@@ -35,7 +35,7 @@ class Forest(NamedTuple):
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A graph is many new dicts and no garbage. Python would search the whole heap for cycles again and again.
 
     Only a thread that finds the collector on switches it off, and that thread always switches it on again.
@@ -84,11 +84,11 @@ def complete(graph: Snapshot, forest: Forest, roots: Indices) -> Forest:
     return Forest(parent, flow, forest.unit)
 
 
-@_collector_paused()
+@collector_paused()
 def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **summary: Any) -> nx.DiGraph:
     """`columns` are node attributes, and `summary` is those of the graph."""
     imbalance = forest.flow * forest.unit
-    T = _with_nodes(graph, {**columns, "imbalance": imbalance}, summary)
+    T = with_nodes(graph, {**columns, "imbalance": imbalance}, summary)
     if graph.weight_attribute:
         T.graph["weight_attribute"] = graph.weight_attribute
     children, parents = forest_edges(forest.parent)
@@ -102,22 +102,22 @@ def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **su
     return _add_edges(T, graph, children, parents, edges)
 
 
-@_collector_paused()
+@collector_paused()
 def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], distance: float) -> nx.DiGraph:
     tails, heads, amounts = forest.moves()
     lengths = graph.topology.forest_lengths(forest.parent, forest.flow)[forest.flow != 0]
     edges = [{"flow": f, "weight": w} for f, w in zip(amounts.tolist(), lengths.tolist(), strict=True)]
     if graph.keys is not None:
         _add_keys(graph, edges, tails, heads)
-    return _add_edges(_with_nodes(graph, columns, {"distance": distance}), graph, tails, heads, edges)
+    return _add_edges(with_nodes(graph, columns, {"distance": distance}), graph, tails, heads, edges)
 
 
-@_collector_paused()
+@collector_paused()
 def plan_graph(
     graph: Snapshot, plan: Plan, unit: float, stays: Floats | None, columns: dict[str, Floats], distance: float
 ) -> nx.DiGraph:
     """`stays` is the mass on the loops, or None for a plan without them."""
-    P = _with_nodes(graph, columns, {"distance": distance})
+    P = with_nodes(graph, columns, {"distance": distance})
     if stays is not None:
         held = np.flatnonzero(stays)
         _add_edges(P, graph, held, held, [{"mass": mass, "distance": 0.0} for mass in stays[held].tolist()])
@@ -129,14 +129,16 @@ def plan_graph(
 
 def plain_graph(graph: Snapshot, arcs: np.ndarray) -> nx.Graph:
     """The nodes of a snapshot, and these of its arcs."""
-    network, result = graph.topology.network, _with_nodes(graph, {}, {})
+    network, result = graph.topology.network, with_nodes(graph, {}, {})
     edges = [{"weight": length} for length in network.out[arcs].tolist()]
     result = result if graph.directed else nx.Graph(result)
     return _add_edges(result, graph, graph.topology.tails[arcs], network.neighbor[arcs], edges)
 
 
-def _with_nodes(graph: Snapshot, columns: dict[str, Floats], summary: dict[str, Any]) -> nx.DiGraph:
-    result = nx.DiGraph(**summary)
+def with_nodes(
+    graph: Snapshot, columns: dict[str, Floats], summary: dict[str, Any], kind: type = nx.DiGraph
+) -> nx.DiGraph:
+    result = kind(**summary)
     result.add_nodes_from(graph.nodes)
     held = [data for _, data in result.nodes(data=True)]
     for data, given in zip(held, graph.attributes or (), strict=False):
