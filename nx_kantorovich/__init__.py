@@ -7,6 +7,7 @@ from .barycenters import barycenter
 from .curvature import ollivier_ricci_curvature, ricci_communities, ricci_flow
 from .drawing import draw_flow, draw_measures, draw_plan, draw_potential, draw_tree, plot_trace
 from .duality import Certificate, certify, is_weakly_nondegenerate, potential_bounds
+from .flows import max_flow_min_cost, min_cost_flow, min_cost_flow_cost, network_simplex
 from .geodesics import geodesic_graph, maximize_diagonal
 from .paired import paired_distances
 from .pairwise import pairwise_distances
@@ -53,7 +54,11 @@ __all__ = [
     "geodesic_graph",
     "is_weakly_nondegenerate",
     "kantorovich_distance",
+    "max_flow_min_cost",
     "maximize_diagonal",
+    "min_cost_flow",
+    "min_cost_flow_cost",
+    "network_simplex",
     "ollivier_ricci_curvature",
     "optimal_flow",
     "optimal_plan",

@@ -92,6 +92,7 @@ ON_TABLES = {  # `table` makes the table anew, since a generator is read once
     "paired_distances": lambda G, table: np.array(nxk.paired_distances(G, MEASURES[::-1], table()).tolist()),
     "barycenter": lambda G, table: nxk.barycenter(G, table(), weights=[4, 5, 7]),
 }
+ON_DEMANDS = {"network_simplex", "min_cost_flow", "min_cost_flow_cost", "max_flow_min_cost"}  # in test_flows.py
 ON_RESULTS_ALONE = {"draw_tree", "draw_plan", "plot_trace", "prepare_grid", "warm_up"}
 
 
@@ -127,7 +128,8 @@ def assert_plain(*arguments, calls, **options):
 
 def test_every_public_function_is_in_a_table():
     functions = {name for name in nxk.__all__ if inspect.isfunction(getattr(nxk, name))}
-    assert functions - {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE} == set()
+    listed = {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE}
+    assert functions - listed - ON_DEMANDS == set()
 
 
 @pytest.mark.parametrize("form", forms.GRAPHS)
