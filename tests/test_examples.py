@@ -81,3 +81,8 @@ def test_unifrac(example):
 def test_morph(example):
     round_the_wall, straight = (float(line.split()[-2]) for line in example("morph", "--side", 40)[:2])
     assert round_the_wall > 1.1 * straight > 0
+
+
+def test_evacuation(example):
+    free, limited = (float(line.split()[-3]) for line in example("evacuation")[:2])
+    assert limited > free > 0
