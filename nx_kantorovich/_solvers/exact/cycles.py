@@ -58,7 +58,7 @@ def plant(network: Network, parent: Indices, supply: Integers) -> Tree:
     return Tree(parent, flow, rise, span, np.zeros(n, np.int64), order)
 
 
-@step
+@kernel
 def refresh_potential(tree: Tree, scratch: Scratch, stamp: int) -> None:
     """Formula (2.9), from the roots down. The old order is nearly right, and is mended on the way."""
     parent, potential, order = tree.parent, tree.potential, tree.order
@@ -85,19 +85,18 @@ def refresh_potential(tree: Tree, scratch: Scratch, stamp: int) -> None:
 
 
 @step
-def find_cycle(tree: Tree, scratch: Scratch, tail: np.uint32, head: np.uint32, stamp: int) -> tuple[int, int, int]:
+def find_cycle(tree: Tree, scratch: Scratch, tail: np.uint32, head: np.uint32, stamp: int) -> tuple[int, int]:
     """Climb from both ends in turn until one meets the other's trail.
 
-    Fills the two sides, bottom up, and returns their sizes and the true potential of `tail` less that of `head`.
+    Fills the two sides, bottom up, and returns their sizes.
     """
-    parent, rise, mark = tree.parent, tree.rise, scratch.mark
+    parent, mark = tree.parent, scratch.mark
     tail_side, head_side = scratch.tail_side, scratch.head_side
-    a, b, drop, size = tail, head, 0, 0
+    a, b, size = tail, head, 0
     mark[a], mark[b] = stamp, stamp + 1
     while True:
         tail_side[size], head_side[size] = a, b
         size += 1
-        drop += rise[a] - rise[b]
         a, b = parent[a], parent[b]
         if mark[a] == stamp + 1:
             apex = a
@@ -112,11 +111,9 @@ def find_cycle(tree: Tree, scratch: Scratch, tail: np.uint32, head: np.uint32, s
     tails = heads = size
     while tail_side[tails] != apex or (tails and tail_side[tails - 1] == apex):
         tails -= 1
-        drop -= rise[tail_side[tails]]
     while head_side[heads] != apex or (heads and head_side[heads - 1] == apex):
         heads -= 1
-        drop += rise[head_side[heads]]
-    return tails, heads, drop
+    return tails, heads
 
 
 @step
@@ -178,22 +175,26 @@ def find_leaving(tree: Tree, scratch: Scratch, tails: int, heads: int, saving: i
 
 
 @step
-def push_up(tree: Tree, side: Indices, size: int, amount: int) -> None:
+def push_up(tree: Tree, side: Indices, size: int, amount: int, turned: Indices, count: int) -> int:
+    """Nodes whose flow turns round join the `count` that are in `turned`. Returns the new count."""
     for place in range(size):
         node = side[place]
         before = tree.flow[node]
         tree.flow[node] = before + amount
         if before ^ (before + amount) < 0:
             tree.rise[node] += tree.span[node] if amount > 0 else -tree.span[node]
+            turned[count] = node
+            count += 1
+    return count
 
 
 @step
-def rehang(tree: Tree, side: Indices, last: int, above: np.uint32, flow: int, up: int, down: int) -> tuple[int, int]:
-    """Hang the foot of `side` from `above` by a new edge, and reverse the edges up to place `last`, which leaves.
+def rehang(tree: Tree, side: Indices, size: int, above: np.uint32, flow: int, up: int, down: int) -> tuple[int, int]:
+    """Hang the foot of `side` from `above` by a new edge, and reverse the next `size`, of which the last leaves.
 
     Returns the lengths of the edge that left, up and down.
     """
-    for place in range(last + 1):
+    for place in range(size):
         node = side[place]
         old_flow, old_span = tree.flow[node], tree.span[node]
         old_up = tree.rise[node] if old_flow >= 0 else tree.rise[node] + old_span
@@ -201,30 +202,3 @@ def rehang(tree: Tree, side: Indices, last: int, above: np.uint32, flow: int, up
         tree.rise[node], tree.span[node] = up if flow >= 0 else -down, up + down
         above, flow, up, down = node, -old_flow, old_span - old_up, old_up
     return down, up
-
-
-@step
-def try_edge(tree: Tree, scratch: Scratch, edge: Edge, stamp: int) -> tuple[Edge, int, int]:
-    """Swap in an edge from outside the tree, if that pays.
-
-    Returns the edge that left, from child to parent; the change in the potential of that child, which is 0 if the tree
-    stays as it is; and the length of the cycle.
-    """
-    tail, head, out, back = edge
-    tails, heads, drop = find_cycle(tree, scratch, tail, head, stamp)
-    if -back <= drop <= out:
-        return edge, 0, tails + heads
-    if drop < 0:
-        scratch = Scratch(scratch.mark, scratch.head_side, scratch.tail_side, scratch.breaks)
-        tail, head, tails, heads, drop, out, back = head, tail, heads, tails, -drop, back, out
-    place = find_leaving(tree, scratch, tails, heads, drop - out)
-    below, amount = opposing_flow(tree, scratch, heads, place)
-    above = tree.parent[below]
-    if amount:
-        push_up(tree, scratch.head_side, heads, amount)
-        push_up(tree, scratch.tail_side, tails, -amount)
-    if place < heads:
-        up, down = rehang(tree, scratch.head_side, heads - 1 - place, tail, -amount, back, out)
-        return Edge(below, above, up, down), drop - out, tails + heads
-    up, down = rehang(tree, scratch.tail_side, place - heads, head, amount, out, back)
-    return Edge(below, above, up, down), out - drop, tails + heads

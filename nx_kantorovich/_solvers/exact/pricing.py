@@ -38,54 +38,59 @@ def room_for(network: Network, stretch: int) -> int:
 
 
 @step
-def list_all_edges(network: Network, shortlist: Shortlist) -> int:
-    """Fill `shortlist`, which has room for one more than all edges. Returns its size."""
+def is_outside(parent: Indices, tail: np.uint32, head: np.uint32) -> bool:
+    return (parent[tail] != head) & (parent[head] != tail)
+
+
+@kernel
+def list_outside(network: Network, parent: Indices, shortlist: Shortlist) -> int:
+    """List every edge outside the forest, and return their number. `shortlist` has room for one more."""
     offset, neighbor, out, back = network
     size = np.uint32(0)
-    for node in range(len(offset) - 1):
+    for node in range(len(parent)):
         for arc in range(offset[node], offset[node + 1]):
-            shortlist.tail[size], shortlist.head[size] = node, neighbor[arc]
+            other = neighbor[arc]
+            shortlist.tail[size], shortlist.head[size] = node, other
             shortlist.out[size], shortlist.back[size] = out[arc], back[arc]
-            size = np.uint32(size + (neighbor[arc] > node))
+            size = np.uint32(size + ((other > node) & is_outside(parent, np.uint32(node), other)))
     return signed(size)
 
 
 @step
 def least_slack(
-    neighbor: Indices, length: Integers, parent: Indices, potential: Integers, node: int, sign: int
-) -> tuple[int, int]:
-    """The place of the arc with least slack in a stretch of the row of `node`, and that slack.
+    neighbor: Indices, length: Integers, parent: Indices, potential: Integers, node: np.uint32, sign: int
+) -> int:
+    """The least slack in a stretch of the row of `node`. The arc's place replaces the low bits, which keeps the sign.
 
     The arcs leave the node if `sign` is 1, and enter it if -1.
     """
-    best, least, level = 0, NO_SLACK, potential[node]
-    if len(neighbor) == WIDEST:
-        # Arcs of the tree are few here, and may stay. The place replaces the low bits, which keeps the slack's sign.
+    least, level = NO_SLACK, potential[node]
+    if len(neighbor) == WIDEST:  # arcs of the tree are few here, and may stay
         for place in range(WIDEST):
             least = min(least, (length[place] + sign * (potential[neighbor[place]] - level)) & -WIDEST | place)
-        return least & WIDEST - 1, least
+        return least
     for place in range(len(neighbor)):
-        other = neighbor[place]
-        in_tree = (other == parent[node]) | (parent[other] == node)
-        slack = NO_SLACK if in_tree else length[place] + sign * (potential[other] - level)
-        best, least = place if slack < least else best, min(slack, least)
-    return best, least
+        slack = length[place] + sign * (potential[neighbor[place]] - level)
+        in_tree = 1 - is_outside(parent, node, neighbor[place])
+        least = min(least, slack & -WIDEST | place | in_tree * NO_SLACK)
+    return least
 
 
 @kernel
 def price(network: Network, parent: Indices, potential: Integers, stretch: int, shortlist: Shortlist) -> int:
     """Fill `shortlist`, and return its size. If any arc of the network is steep, then so is one of these."""
     offset, neighbor, out, back = network
-    size = 0
-    for node in range(len(parent)):
-        first, end = signed(offset[node]), signed(offset[node + 1])
+    size = np.uint32(0)
+    for row in range(len(parent)):
+        node, first, end = np.uint32(row), offset[row], offset[row + 1]
         while first < end:
-            last = min(first + stretch, end)
-            place, least = least_slack(neighbor[first:last], out[first:last], parent, potential, node, 1)
-            if least >= 0 and out[first + place] > 2 * back[first + place]:  # one-way edges that only come in
-                place, least = least_slack(neighbor[first:last], back[first:last], parent, potential, node, -1)
-            best = first + place
+            last = np.uint32(min(signed(first) + stretch, signed(end)))
+            least = least_slack(neighbor[first:last], out[first:last], parent, potential, node, 1)
+            best = np.uint32(signed(first) + (least & WIDEST - 1))
+            if out[best] > 2 * back[best] and least >= 0:  # one-way edges that only come in
+                least = least_slack(neighbor[first:last], back[first:last], parent, potential, node, -1)
+                best = np.uint32(signed(first) + (least & WIDEST - 1))
             shortlist.tail[size], shortlist.head[size] = node, neighbor[best]
             shortlist.out[size], shortlist.back[size] = out[best], back[best]
-            size, first = size + int(least < NO_SLACK), last
-    return size
+            size, first = np.uint32(size + (least < NO_SLACK)), last
+    return signed(size)

@@ -17,8 +17,10 @@ import numpy as np
 from ..._core.forest import find_arc, move_roots
 from ..._core.jit import kernel, step
 from ..._core.network import NONE, Indices, Integers, Network, indices, signed
+from ..._core.prefetch import prefetch
 
 UNREACHED = 2**62
+STEPS_PER_NODE = 3  # in raising a label, beside its tight arcs
 
 
 class Grove(NamedTuple):
@@ -42,7 +44,16 @@ class Labels(NamedTuple):
     population: Indices  # the number of nodes with each label
     waiting: Indices  # for each label, the first of a list of roots with a surplus
     next_waiting: Indices
-    next_arc: Indices  # no earlier arc of the node leads a label down
+
+
+class Tight(NamedTuple):
+    """The tight arcs of each node, listed when a round first needs them."""
+
+    heads: Indices
+    first: Indices
+    next: Indices  # no earlier arc of the node leads a label down; NONE if they are not listed yet
+    end: Indices
+    size: Indices  # one number
 
 
 class Frontier(NamedTuple):
@@ -80,25 +91,56 @@ def wait(labels: Labels, root: np.uint32) -> None:
 
 
 @step
-def settle(network: Network, grove: Grove, labels: Labels, front: Frontier, entry: np.uint32, distance: int) -> int:
-    """Give the whole tree of `entry` its distance and label, and list it in `members`. Returns its size."""
+def settle(
+    network: Network, grove: Grove, labels: Labels, front: Frontier, entry: np.uint32, distance: int, start: int
+) -> int:
+    """Give the whole tree of `entry` its distance and label, and list it in `members` from `start`. Returns the end."""
     label = 0 if front.source[entry] == entry else labels.label[front.source[entry]] + 1
     root = entry
     while grove.parent[root] != root:
         root = grove.parent[root]
-    front.members[0], done, size = root, 0, 1
-    while done < size:
-        node = front.members[done]
-        done += 1
-        front.height[node] = grove.potential[node] + distance
-        labels.label[node], labels.next_arc[node] = label, network.offset[node]
+    front.members[start], done, end = root, np.uint32(start), np.uint32(start + 1)
+    while done < end:
+        node, done = front.members[done], np.uint32(done + 1)
+        front.height[node], labels.label[node] = grove.potential[node] + distance, label
+        prefetch(network.neighbor, network.offset[node])
+        prefetch(network.back, network.offset[node])
         child = grove.child[node]
         while child != NONE:
-            front.members[size] = child
-            size += 1
+            front.members[end], end = child, np.uint32(end + 1)
             child = NONE if grove.next[child] == grove.child[node] else grove.next[child]
-    labels.population[label] += size
-    return size
+    labels.population[label] += signed(end) - start
+    return signed(end)
+
+
+@step
+def make_offers(network: Network, grove: Grove, front: Frontier, members: int, listed: int) -> tuple[int, int]:
+    """Queue the neighbours that the first `members` bring nearer. Returns the items so far, and the arcs read.
+
+    Which arcs do so is hard to foresee, so they are first picked out without a branch.
+    """
+    offset, neighbor, _, back = network
+    height, source, ring, nodes, links, _, _ = front
+    end, work = np.uint32(listed), 0
+    for place in range(members):
+        node = front.members[place]
+        level = height[node]
+        work += signed(offset[node + 1]) - signed(offset[node])
+        for arc in range(offset[node], offset[node + 1]):
+            known, offer = height[neighbor[arc]], level + back[arc]
+            height[neighbor[arc]], nodes[end], links[end] = min(known, offer), arc, node
+            end = np.uint32(end + (offer < known))
+    for item in range(np.uint32(listed), end):
+        arc, node = nodes[item], links[item]
+        other = neighbor[arc]
+        slot = np.uint32((height[node] + back[arc] - grove.potential[other]) & len(ring) - 1)
+        source[other], nodes[item], links[item], ring[slot] = node, other, ring[slot], item
+        prefetch(neighbor, offset[other])
+        prefetch(back, offset[other])
+        prefetch(grove.parent, other)
+        prefetch(grove.child, other)
+        prefetch(grove.flow, other)
+    return signed(end), work
 
 
 @kernel
@@ -109,69 +151,70 @@ def search(
 
     Returns the distance reached, the number of arcs read, and that of the trees, whose entries `nearest` then lists.
     """
-    offset, neighbor, _, back = network
     height, source, ring, nodes, links, nearest, members = front
     for sink in nearest[:sinks]:
         height[sink], source[sink] = grove.potential[sink], sink
-    distance = trees = done = listed = pending = work = 0
-    size, mask = sinks, len(ring) - 1
+    distance = trees = listed = taken = work = 0
+    size, mask = np.uint32(sinks), len(ring) - 1
     while True:
-        while done < size:
-            entry = nearest[done]
-            done += 1
-            if labels.label[entry] != NONE:
-                continue
-            nearest[trees] = entry
-            trees += 1
-            for place in range(settle(network, grove, labels, front, entry, distance)):
-                node = members[place]
-                level = height[node]
-                work += signed(offset[node + 1]) - signed(offset[node])
-                for arc in range(offset[node], offset[node + 1]):
-                    other, offer = neighbor[arc], level + back[arc]
-                    if offer < height[other]:
-                        height[other], source[other] = offer, node
-                        away = offer - grove.potential[other]
-                        if away == distance:
-                            nearest[size] = other
-                            size += 1
-                        else:
-                            nodes[listed], links[listed], ring[away & mask] = other, ring[away & mask], listed
-                            listed, pending = listed + 1, pending + 1
-            if grove.flow[members[0]] > 0:
-                wait(labels, members[0])
-                sources -= 1
-        if sources == 0 or pending == 0:
-            return distance, work, trees
-        distance += 1
-        done = size = trees
-        item, ring[distance & mask] = ring[distance & mask], NONE
+        settled = 0
+        for turn in range(np.uint32(trees), size):
+            entry = nearest[turn]
+            if labels.label[entry] == NONE:
+                nearest[trees], trees, start = entry, trees + 1, settled
+                settled = settle(network, grove, labels, front, entry, distance, start)
+                if grove.flow[members[start]] > 0:
+                    wait(labels, members[start])
+                    sources -= 1
+        listed, read = make_offers(network, grove, front, settled, listed)
+        work += read
+        while ring[distance & mask] == NONE:
+            if sources == 0 or taken == listed:
+                return distance, work, trees
+            distance += 1
+        size, item, ring[distance & mask] = np.uint32(trees), ring[distance & mask], NONE
         while item != NONE:
             nearest[size] = nodes[item]
-            size += int(labels.label[nodes[item]] == NONE)
-            item, pending = links[item], pending - 1
+            size = np.uint32(size + (labels.label[nodes[item]] == NONE))
+            item, taken = links[item], taken + 1
 
 
 @step
-def find_outlet(network: Network, grove: Grove, labels: Labels, root: np.uint32) -> tuple[np.uint32, np.uint32, int]:
+def list_tight_arcs(network: Network, grove: Grove, tight: Tight, node: np.uint32) -> int:
+    """Returns the number of arcs read."""
+    offset, neighbor, out, _ = network
+    end = tight.first[node] = tight.next[node] = tight.size[0]
+    level = grove.potential[node]
+    for arc in range(offset[node], offset[node + 1]):
+        tight.heads[end] = neighbor[arc]
+        end = np.uint32(end + (level - grove.potential[neighbor[arc]] == out[arc]))
+    tight.end[node] = tight.size[0] = end
+    return signed(offset[node + 1]) - signed(offset[node])
+
+
+@step
+def find_outlet(
+    network: Network, grove: Grove, labels: Labels, tight: Tight, root: np.uint32
+) -> tuple[np.uint32, np.uint32, int]:
     """Look for a tight arc one label down, from the part of the tree with the root's label. Raise what has none.
 
-    Returns the ends of the arc, the second NONE if there is none, and the number of arcs read.
+    Returns the ends of the arc, the second NONE if there is none, and the work.
     """
-    offset, neighbor, out, _ = network
-    label, potential = labels.label, grove.potential
+    label = labels.label
     node, level, work = root, signed(label[root]), 0
     while True:
-        first, last = labels.next_arc[node], offset[node + 1]
-        for arc in range(first, last):
-            if label[neighbor[arc]] == level - 1 and potential[node] - potential[neighbor[arc]] == out[arc]:
-                labels.next_arc[node] = arc
-                return node, neighbor[arc], work
-        labels.next_arc[node] = last
-        work += signed(last) - signed(first) + 1
+        if tight.next[node] == NONE:
+            work += list_tight_arcs(network, grove, tight, node)
+        first, last = tight.next[node], tight.end[node]
+        for place in range(first, last):
+            if label[tight.heads[place]] == level - 1:
+                tight.next[node] = place
+                return node, tight.heads[place], work
+        tight.next[node] = last
+        work += signed(last) - signed(first) + STEPS_PER_NODE
         child = grove.child[node]
         while child == NONE or label[child] != level:
-            label[node], labels.next_arc[node] = level + 1, offset[node]
+            label[node], tight.next[node] = level + 1, tight.first[node]
             labels.population[level] -= 1
             labels.population[level + 1] += 1
             if node == root:
@@ -217,19 +260,21 @@ def push(grove: Grove, labels: Labels, node: np.uint32, amount: int) -> np.uint3
 
 
 @step
-def drain(network: Network, grove: Grove, labels: Labels, budget: int) -> int:
+def drain(network: Network, grove: Grove, labels: Labels, tight: Tight, budget: int) -> int:
     """Move surplus down the labels, until a label that no node has cuts it off. Past `budget`, raised roots rest.
 
-    Returns the number of arcs read.
+    Returns the work.
     """
-    level = spent = 0
+    for node in range(len(tight.next)):
+        tight.next[node] = NONE
+    level = spent = tight.size[0] = 0
     while level < len(labels.label) and (level == 0 or labels.population[level - 1]):
         root = labels.waiting[level]
         if root == NONE:
             level += 1
             continue
         labels.waiting[level] = labels.next_waiting[root]
-        node, outlet, work = find_outlet(network, grove, labels, root)
+        node, outlet, work = find_outlet(network, grove, labels, tight, root)
         spent += work
         if outlet != NONE:
             surplus = grove.flow[root]
@@ -251,7 +296,7 @@ def clear(labels: Labels, front: Frontier) -> None:
 
 
 @step
-def run_round(network: Network, grove: Grove, labels: Labels, front: Frontier, effort: float) -> int:
+def run_round(network: Network, grove: Grove, labels: Labels, front: Frontier, tight: Tight, effort: float) -> int:
     """Returns the number of arcs read: 0 if no mass is left over. Changes the signs of flows and potentials."""
     flow, potential = grove.flow, grove.potential
     sinks = sources = 0
@@ -265,7 +310,7 @@ def run_round(network: Network, grove: Grove, labels: Labels, front: Frontier, e
         distance, work, _ = search(network, grove, labels, front, sinks, sources)
         for node in range(len(flow)):
             potential[node] = min(potential[node], front.height[node] - distance)
-        work += drain(network, grove, labels, int(effort * work))
+        work += drain(network, grove, labels, tight, int(effort * work))
     for node in range(len(flow)):
         flow[node], potential[node] = -flow[node], -potential[node]
     return work
@@ -285,8 +330,14 @@ def working_space(network: Network, longest: int) -> tuple[Labels, Frontier]:
     n, m, slots = len(network.offset) - 1, len(network.neighbor), 1
     while slots <= 2 * longest:
         slots *= 2
-    return Labels(indices(n), indices(n + 1), indices(n + 1), indices(n), indices(n)), Frontier(
-        np.empty(n, np.int64), indices(n), indices(slots), indices(m), indices(m), indices(2 * n + 1), indices(n)
+    return Labels(indices(n), indices(n + 1), indices(n + 1), indices(n)), Frontier(
+        np.empty(n, np.int64),
+        indices(n),
+        indices(slots),
+        indices(m + 1),
+        indices(m + 1),
+        indices(2 * n + 1),
+        indices(n),
     )
 
 
@@ -297,8 +348,9 @@ def flood(network: Network, grove: Grove, labels: Labels, front: Frontier, effor
     Each round may spend `effort` times the work of its search on raising labels.
     """
     work = surplus = 0
+    tight = Tight(front.nodes, front.source, front.members, front.nearest, indices(1))  # the search is done with these
     for _ in range(2):
-        work += run_round(network, grove, labels, front, effort) + len(grove.flow)
+        work += run_round(network, grove, labels, front, tight, effort) + len(grove.flow)
         network = Network(network.offset, network.neighbor, network.back, network.out)
     for node in range(len(grove.flow)):
         surplus += max(grove.flow[node], 0) if grove.parent[node] == node else 0
