@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ..._core.network import Floats, Indices, Integers
-from ..arrays.numbers import Describe, as_array, read_lengths
+from ..arrays.numbers import Describe, as_array, read_lengths, tolerance_of
 from ..arrays.sparse import entries_of, is_sparse
 from .edges import EdgeList, list_edges, own_lengths
 from .reading import GraphLike, Weight, defaults_of, list_names
@@ -58,17 +58,16 @@ def _is_name(capacity: Any) -> bool:
     if isinstance(capacity, bool | np.bool_) or callable(capacity) or not (is_name or is_number):
         raise TypeError(
             "capacity is the name of an edge attribute, one number for all edges, or a SciPy sparse array in the order "
-            f"of the nodes, not a {type(capacity).__name__}. nx.set_edge_attributes puts values on the edges, and "
-            "scipy.sparse.csr_array makes a matrix sparse."
+            f"of the nodes, not a {type(capacity).__name__}. nx.set_edge_attributes puts values on the edges. In "
+            "a sparse array, an edge without an entry is unlimited, so a capacity of 0 has to be stored."
         )
     return is_name
 
 
-def _checked(values: Any, describe: Describe) -> tuple[Floats, float]:
+def _checked(values: list[Any], describe: Describe) -> tuple[Floats, float]:
     """The capacities, and the tolerance of their least precise type."""
     rooms = read_lengths(values, describe, ADVICE)
-    samples = values[:1] if isinstance(values, np.ndarray) else list({type(value): value for value in values}.values())
-    return rooms, as_array(samples, describe)[1]
+    return rooms, as_array(list({type(value): value for value in values}.values()), describe)[1]
 
 
 def _plain_edges(G: GraphLike, graph: Snapshot, weight: Weight) -> Limited:
@@ -119,44 +118,33 @@ def _from_matrix(edges: Limited, graph: Snapshot, matrix: Any) -> Limited:
     n = graph.n
     if matrix.shape != (n, n):
         raise ValueError(f"capacity has the shape {matrix.shape}, but the graph has {n:,} nodes, so it needs {n, n}.")
-    entries = entries_of(matrix)
+    rows = entries_of(matrix).rows(1)
+    tails, heads = rows.tocoo().coords
 
-    def name(code: int) -> tuple[Hashable, Hashable]:
-        return graph.nodes[code // n], graph.nodes[code % n]
+    def name(entry: int) -> tuple[Hashable, Hashable]:
+        return graph.nodes[tails[entry]], graph.nodes[heads[entry]]
 
-    codes = _codes(n, *entries.coords)
-    values, tolerance = _checked(entries.data, lambda at: f"The capacity of edge {name(codes[at])!r}")
-    if (codes[1:] <= codes[:-1]).any():
-        codes, same = np.unique(codes, return_inverse=True)
-        values = np.bincount(same, values)  # repeated entries add up, as everywhere in SciPy
-    ways = _codes(n, edges.tail, edges.head), _codes(n, edges.head, edges.tail)
-    onward, backward = (_places(codes, way) for way in ways)
-
-    is_stray = values != 0
-    is_stray[onward[onward >= 0]] = is_stray[backward[backward >= 0]] = False
-    strays = codes[is_stray]
-    strays = np.setdiff1d(strays[strays // n != strays % n], _codes(n, *graph.closed))
-    if len(strays):
+    values = np.append(read_lengths(rows.data, lambda at: f"The capacity of edge {name(at)!r}", ADVICE), np.inf)
+    rows.data = np.arange(1, rows.nnz + 1)
+    onward, backward = _entries(rows, edges.tail, edges.head), _entries(rows, edges.head, edges.tail)
+    is_stray = np.append((values[:-1] != 0) & (tails != heads), False)
+    for found in onward, backward, _entries(rows, *graph.closed), _entries(rows, *graph.closed[::-1]):
+        is_stray[found] = False
+    if is_stray.any():
         raise ValueError(
-            f"capacity has an entry for {name(strays[0])!r}, but no edge joins those nodes. Its rows and columns must "
-            "be in the order of the graph's nodes."
+            f"capacity has an entry for {name(is_stray.argmax())!r}, but no edge joins those nodes. Its rows and "
+            "columns must be in the order of the graph's nodes."
         )
     if not graph.directed:
         onward, backward = np.where(onward < 0, backward, onward), np.where(backward < 0, onward, backward)
     if edges.keys is not None and (shared := np.bincount(onward + 1, minlength=1)[1:] > 1).any():
         raise ValueError(
-            f"capacity has one entry for {name(codes[shared.argmax()])!r}, but parallel edges each have their own. "
+            f"capacity has one entry for {name(shared.argmax())!r}, but parallel edges each have their own. "
             "Put the capacities in an edge attribute, and pass its name."
         )
-    values = np.append(values, np.inf)
-    return edges._replace(room_out=values[onward], room_back=values[backward], tolerance=tolerance)
+    return edges._replace(room_out=values[onward], room_back=values[backward], tolerance=tolerance_of(matrix.dtype))
 
 
-def _codes(n: int, tails: np.ndarray, heads: np.ndarray) -> Integers:
-    return tails.astype(np.int64) * n + heads.astype(np.int64)
-
-
-def _places(codes: Integers, wanted: Integers) -> Integers:
-    """In the sorted `codes`, or -1."""
-    places = np.searchsorted(codes, wanted)
-    return np.where(np.append(codes, -1)[places] == wanted, places, -1)
+def _entries(numbered: Any, tails: Indices, heads: Indices) -> Integers:
+    """The places of these entries in a CSR array that numbers its own from 1, or -1."""
+    return numbered[tails, heads] - 1 if len(tails) else np.zeros(0, np.int64)

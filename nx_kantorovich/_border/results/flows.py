@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from ..problems.limits import LimitedFlow
-from .graphs import collector_paused, with_nodes
+from .graphs import with_nodes
 
 
 def limited_flow_graph(found: LimitedFlow) -> nx.DiGraph:
@@ -26,11 +26,10 @@ def limited_flow_graph(found: LimitedFlow) -> nx.DiGraph:
     names = [map(graph.nodes.__getitem__, tails), map(graph.nodes.__getitem__, heads)]
     if edges.keys is not None:
         names.append(map(edges.keys.__getitem__, used.tolist()))
-    with collector_paused():
-        data = [
-            {"flow": flow, "weight": length} if room == math.inf else {"flow": flow, "weight": length, "capacity": room}
-            for flow, length, room in zip(abs(found.flow[used]).tolist(), lengths, rooms, strict=True)
-        ]
-        result = with_nodes(graph, columns, {"distance": found.cost}, nx.MultiDiGraph if len(names) > 2 else nx.DiGraph)
-        result.add_edges_from(zip(*names, data, strict=True))
+    data = [
+        {"flow": flow, "weight": length} if room == math.inf else {"flow": flow, "weight": length, "capacity": room}
+        for flow, length, room in zip(abs(found.flow[used]).tolist(), lengths, rooms, strict=True)
+    ]
+    result = with_nodes(graph, columns, {"distance": found.cost}, nx.DiGraph if edges.keys is None else nx.MultiDiGraph)
+    result.add_edges_from(zip(*names, data, strict=True))
     return result

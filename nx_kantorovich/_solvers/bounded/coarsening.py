@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.network import Flags, Floats, Indices, Integers
-from ..exact.coarsening import match, network_of_edges, restrict
+from ..exact.coarsening import Matching, match, network_of_edges, restrict
+from ..exact.levels import COARSEST, DEGREE_GROWTH, LEAST_SHRINK, PLANAR_DEGREE
 from .curves import Basis
 
 BUSY = 64  # edges; a node with more is left unpaired, since it stands for no one place
@@ -30,7 +31,8 @@ class Rough(NamedTuple):
     @property
     def typical(self) -> int:
         """The mean size of a cost, less the outliers."""
-        sample = np.sort(self.lengths[:: len(self.tail) // 1000 | 1])
+        stride = len(self.tail) // 1000 | 1
+        sample = np.sort(np.maximum(abs(self.left[::stride]), abs(self.right[::stride])))
         sample = sample[sample > 0]
         return max(int(np.minimum(sample, 8 * sample[len(sample) // 2]).mean()), 8) if len(sample) else 8
 
@@ -40,15 +42,35 @@ class Rough(NamedTuple):
         return not (((self.right < 0) & (self.high > 0)) | ((self.left > 0) & (self.low < 0))).any()
 
 
+def coarser(fine: Rough, supply: Integers) -> "Coarser | None":
+    """A copy, if it would be a fair likeness: costs are lengths, and its nodes have about as few neighbours."""
+    n, m = len(supply), len(fine.tail)
+    if n <= COARSEST or not fine.has_lengths:
+        return None
+    is_free = (fine.high > fine.low) & (fine.tail != fine.head)
+    is_busy = np.bincount(fine.tail, minlength=n) + np.bincount(fine.head, minlength=n) > BUSY
+    if is_busy.any():
+        is_free &= ~(is_busy.take(fine.tail) | is_busy.take(fine.head))
+    lengths = fine.lengths[is_free]
+    matching = match(network_of_edges(n, fine.tail[is_free], fine.head[is_free], lengths, lengths))[0]
+    count, tail, head = len(matching.first), matching.group.take(fine.tail), matching.group.take(fine.head)
+    codes = np.sort(_codes(tail, head, count)[tail != head])
+    degree = 2 * np.count_nonzero(codes[1:] != codes[:-1]) / count
+    is_like = count < LEAST_SHRINK * n and degree <= max(PLANAR_DEGREE, DEGREE_GROWTH * 2 * m / n)
+    return Coarser(fine, supply, matching) if is_like else None
+
+
+def _codes(tail: Indices, head: Indices, count: int) -> Integers:
+    """The same for all edges between two nodes."""
+    return np.minimum(tail, head).astype(np.int64) * count + np.maximum(tail, head)
+
+
 class Coarser:
     """Pairs of neighbours become one node each. The edges between two pairs become a bundle, whose bounds add up."""
 
-    def __init__(self, fine: Rough, supply: Integers) -> None:
-        n, lengths, width = len(supply), fine.lengths, fine.high - fine.low
+    def __init__(self, fine: Rough, supply: Integers, matching: Matching) -> None:
+        lengths, width = fine.lengths, fine.high - fine.low
         is_open = (width > 0) & (fine.tail != fine.head)
-        is_quiet = np.bincount(fine.tail, minlength=n) + np.bincount(fine.head, minlength=n) <= BUSY
-        free = np.flatnonzero(is_open & is_quiet[fine.tail] & is_quiet[fine.head])
-        matching = match(network_of_edges(n, fine.tail[free], fine.head[free], lengths[free], lengths[free]))[0]
         self.fine, self.matching, count = fine, matching, len(matching.first)
         self.supply = restrict(matching.group, count, supply)
 
@@ -56,9 +78,8 @@ class Coarser:
         inner = np.flatnonzero(is_open & (tail == head))
         self.inside = _widest(inner, tail[inner], width[inner], count)  # the edge of each pair, or -1
         self.edges = edges = np.flatnonzero(is_open & (tail != head))
-        tail, head = tail[edges].astype(np.int64), head[edges].astype(np.int64)
-        self.is_turned = turned = tail > head
-        codes, self.bundle = np.unique(np.minimum(tail, head) * count + np.maximum(tail, head), return_inverse=True)
+        self.is_turned = turned = tail[edges] > head[edges]
+        codes, self.bundle = np.unique(_codes(tail[edges], head[edges], count), return_inverse=True)
         tail, head = (ends.astype(np.uint32) for ends in np.divmod(codes, count))
 
         # From here on, each edge points the way of its bundle.

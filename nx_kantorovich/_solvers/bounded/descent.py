@@ -52,7 +52,7 @@ class Descent:
     def is_delivered(self) -> bool:
         """Whether no mass goes to the drain, or comes from it."""
         tree, drain = self._search.tree, len(self.potential) - 1
-        return not tree.flow[:drain][tree.parent[:drain] == drain].any()
+        return not ((tree.parent[:drain] == drain) & (tree.flow[:drain] != 0)).any()
 
     @property
     def basis(self) -> Basis:

@@ -49,14 +49,14 @@ class Optimum:
     def flow(self) -> Floats:
         """For amounts in floats. It keeps to the bounds exactly, and is exactly on a kink that is within round-off."""
         edges, flow = self._stages.edges, self._answer.flow.floats()
-        blur = 4 * EPSILON * abs(flow)
-        if self._round_off is not None:
-            parent, dart, _ = self._answer.basis
-            n, edge, outside = len(parent) - 1, dart[:-1] >> 1, flow.copy()
-            outside[edge] = 0
-            noise = self._round_off.noise + EPSILON * _throughput(edges, outside, n) + abs(flow[self._m :])
-            branches = np.where(parent == n, np.arange(n + 1), parent)[:n].astype(np.uint32)
-            blur[edge] += lighter_sides(branches, children_first(branches), noise)
+        if self._round_off is None:
+            return flow[: self._m]
+        parent, dart, _ = self._answer.basis
+        n, edge, outside, blur = len(parent) - 1, dart[:-1] >> 1, flow.copy(), 4 * EPSILON * abs(flow)
+        outside[edge] = 0
+        noise = self._round_off.noise + EPSILON * _throughput(edges, outside, n) + abs(flow[self._m :])
+        branches = np.where(parent == n, np.arange(n + 1), parent)[:n].astype(np.uint32)
+        blur[edge] += lighter_sides(branches, children_first(branches), noise)
         flow, blur = flow[: self._m], blur[: self._m]
         on_kink = flow
         for kink in edges.high, edges.low, np.clip(0, edges.low, edges.high):

@@ -3,44 +3,31 @@
 import numpy as np
 
 from ..._core.network import Integers
-from ..exact.levels import COARSEST, DEGREE_GROWTH, LEAST_SHRINK, PLANAR_DEGREE
-from .coarsening import Coarser, Rough
-from .curves import Basis, Curves, drained
+from ..exact.levels import COARSEST
+from .coarsening import Rough, coarser
+from .curves import SLOPES, Basis, Curves, drained
 from .descent import Descent, Pulse
 
 TYPICAL_BITS = 10  # of a typical cost
 ROUGH = 50  # nodes for each pivot in a spell, when a start is good enough
 FIRST_FINE = 0.25  # at the drain, in typical costs
 GROWTH = 1.15  # of that fine, from one spell to the next
-BOUND_FINE = 8  # for passing a bound on a copy, in typical costs there
-FINES = [8, 32]
+BOUND_FINES = (8, 32)  # for passing a bound, in typical costs: on every level, and once more on the finest
 
 
 def find_start(rough: Rough, supply: Integers, pulse: Pulse | None) -> Basis:
     """Solve ever finer copies roughly, each from the last. The edges to the drain come last in the result."""
     levels, copies = [(rough, supply)], []
-    while copy := _coarser(*levels[-1]):
+    while copy := coarser(*levels[-1]):
         copies.append(copy)
         levels.append((copy.rough, copy.supply))
     basis = _from_drain(*levels.pop(), pulse)
     for (finer, supply), copy in zip(reversed(levels), reversed(copies), strict=True):
         basis = copy.lift(basis)
-        for k in FINES if finer is rough else FINES[:1]:
-            fine = min(k * finer.typical, _highest_fine(len(supply)))
-            curves = _curves(finer, len(supply), fine)
+        for times in BOUND_FINES if finer is rough else BOUND_FINES[:1]:
+            curves = _curves(finer, len(supply), min(times * finer.typical, _highest_fine(len(supply))))
             basis = Descent(curves, supply, basis, pulse).finish(len(supply) // ROUGH)
     return basis
-
-
-def _coarser(rough: Rough, supply: Integers) -> Coarser | None:
-    """A copy is a fair likeness if costs are lengths, and its nodes have about as few neighbours."""
-    n, m = len(supply), len(rough.tail)
-    if n <= COARSEST or not rough.has_lengths:
-        return None
-    copy = Coarser(rough, supply)
-    degree = 2 * len(copy.rough.tail) / len(copy.supply)
-    is_like = degree <= max(PLANAR_DEGREE, DEGREE_GROWTH * 2 * m / n)
-    return copy if is_like and len(copy.supply) < LEAST_SHRINK * n else None
 
 
 def _from_drain(rough: Rough, supply: Integers, pulse: Pulse | None) -> Basis:
@@ -54,10 +41,10 @@ def _from_drain(rough: Rough, supply: Integers, pulse: Pulse | None) -> Basis:
     star = Basis(np.full(n + 1, n, np.uint32), 2 * np.arange(m, m + n + 1, dtype=np.uint32), flow)
     if n <= COARSEST // 4:
         return star
-    descent, fines = Descent(curves, supply, star, pulse), curves.slopes.reshape(-1, 4)[m:]
-    fine, growth = FIRST_FINE * rough.typical, GROWTH
+    descent, fines = Descent(curves, supply, star, pulse), curves.slopes[SLOPES * m :]
+    signs, fine, growth = np.sign(fines), FIRST_FINE * rough.typical, GROWTH
     while fine < highest and not descent.is_delivered:
-        fines[:, :2], fines[:, 2:] = -int(fine), int(fine)
+        np.multiply(signs, int(fine), out=fines)
         descent.read_slopes(m)
         growth = GROWTH if descent.spell() > n // ROUGH else growth**2
         fine *= growth
