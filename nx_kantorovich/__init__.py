@@ -9,6 +9,7 @@ from .drawing import draw_flow, draw_measures, draw_plan, draw_potential, draw_t
 from .duality import Certificate, certify, is_weakly_nondegenerate, potential_bounds
 from .flows import max_flow_min_cost, min_cost_flow, min_cost_flow_cost, network_simplex
 from .geodesics import geodesic_graph, maximize_diagonal
+from .neighbors import nearest_measures
 from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
@@ -58,6 +59,7 @@ __all__ = [
     "maximize_diagonal",
     "min_cost_flow",
     "min_cost_flow_cost",
+    "nearest_measures",
     "network_simplex",
     "ollivier_ricci_curvature",
     "optimal_flow",

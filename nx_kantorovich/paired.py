@@ -4,7 +4,7 @@ from typing import Any
 
 from ._border.graphs.reading import GraphLike, Weight, snapshot_of
 from ._border.graphs.snapshot import PreparedGraph
-from ._border.measures.batches import read_batch
+from ._border.measures.batches import check_paired_rows
 from ._border.measures.unmatched import CostLike, read_unmatched_cost
 from ._border.problems.blocks import Setting
 from ._border.problems.rows import RowSolver
@@ -57,9 +57,10 @@ def paired_distances(
         raise TypeError("Tensors need a graph with a fixed order of nodes. Pass prepare(G), made once, in place of G.")
     graph = snapshot_of(G, weight)
     cost = read_unmatched_cost(graph, unmatched_cost, arrays=arrays)
-    setting = Setting(graph.without_attributes(), normalize, cost)
+    setting = Setting(graph.without_attributes(), bool(normalize), cost)
     solver = RowSolver(setting, n_jobs, progress)
     if library:
         return differentiable_distances(library, graph, solver, measures, others)
-    rows = read_batch(graph, measures, "measures", arrays=arrays)
-    return solver.distances(rows, read_batch(graph, others, "others", arrays=arrays))
+    rows = solver.read(graph, measures, "measures", arrays=arrays), solver.read(graph, others, "others", arrays=arrays)
+    check_paired_rows(measures, others)
+    return solver.distances(*rows)

@@ -10,6 +10,7 @@ import scipy.sparse
 from ._core.jit import interpreter
 from .curvature import ollivier_ricci_curvature
 from .duality import certify
+from .neighbors import nearest_measures
 from .paired import paired_distances
 from .pairwise import pairwise_distances
 from .prepared import prepare, prepare_grid
@@ -78,7 +79,15 @@ def _pairs(rng: np.random.Generator) -> None:
     pairwise_distances(prepare_grid((16, 16)), images * (images > 0.5), normalize=True, n_jobs=1)
     tree, masses = prepare(nx.balanced_tree(2, 3)), rng.random((4, 15))
     pairwise_distances(tree, masses, normalize=True, n_jobs=1)
-    paired_distances(tree, masses[:2], masses[2:], normalize=True, n_jobs=1)
+    for others in (masses[2:], masses[2:].tolist()):
+        paired_distances(tree, masses[:2], others, normalize=True, n_jobs=1)
+    for side, share in ((16, 0.5), (40, 0.002)):  # the second loads few nodes
+        nearest_measures(
+            prepare_grid((side, side)),
+            np.eye(12, side**2) + (rng.random((12, side**2)) < share),
+            normalize=True,
+            n_jobs=1,
+        )
 
 
 def _curvature(rng: np.random.Generator) -> None:

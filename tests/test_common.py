@@ -90,6 +90,7 @@ ON_TREES = {
 ON_TABLES = {  # `table` makes the table anew, since a generator is read once
     "pairwise_distances": lambda G, table: nxk.pairwise_distances(G, table()),
     "paired_distances": lambda G, table: np.array(nxk.paired_distances(G, MEASURES[::-1], table()).tolist()),
+    "nearest_measures": lambda G, table: nxk.nearest_measures(G, table(), k=2),
     "barycenter": lambda G, table: nxk.barycenter(G, table(), weights=[4, 5, 7]),
 }
 ON_DEMANDS = {"network_simplex", "min_cost_flow", "min_cost_flow_cost", "max_flow_min_cost"}  # in test_flows.py

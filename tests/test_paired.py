@@ -66,7 +66,7 @@ def test_totals_need_only_agree_within_a_pair(G):
     ],
 )
 def test_bad_input_is_named_before_any_solving(others, error, words, monkeypatch):
-    monkeypatch.setattr("nx_kantorovich._border.problems.rows.run_jobs", None)
+    monkeypatch.setattr("nx_kantorovich._border.problems.rows.stream_jobs", None)
     with pytest.raises(error, match=words):
         nxk.paired_distances(nx.cycle_graph(4), [{0: 1}, {1: 1}], others)
 
@@ -93,3 +93,20 @@ def test_on_a_dask_cluster():
     with Client(threads_per_worker=2, **options) as client, joblib.parallel_config(backend="dask"):
         assert np.array_equal(distances(), expected)
         assert client.cluster.scheduler.n_tasks > 0
+
+
+def test_rows_whose_labels_come_in_another_order_warn():
+    G, table = nx.path_graph(3), pd.DataFrame(np.eye(3), list("xyz"))
+    assert not nxk.paired_distances(G, table, table).any()
+    with pytest.warns(nxk.AmbiguousInputWarning, match="paired by position") as caught:
+        assert nxk.paired_distances(G, table, table[::-1]).tolist() == [2, 0, 2]
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("G", [nx.path_graph(4), nx.cycle_graph(4)])
+@pytest.mark.parametrize("call", [nxk.paired_distances, nxk.pairwise_distances, nxk.nearest_measures])
+def test_a_distance_that_overflows_is_named(G, call):
+    G, first, second = nxk.prepare(G, weight=lambda *_: 1e30), *np.tile([1e280, 0, 0, 0], (2, 24, 1))
+    first[21] = first[21, ::-1]
+    with pytest.raises(ValueError, match=r"from measures\[21\] to others\[\d+\] is too large"):
+        call(G, first, second)

@@ -76,7 +76,7 @@ def test_tables_and_arrays():
     ],
 )
 def test_a_bad_measure_is_named_before_any_solving(bad, error, monkeypatch):
-    monkeypatch.setattr("nx_kantorovich.pairwise.run_jobs", None)
+    monkeypatch.setattr("nx_kantorovich._border.problems.matrix.stream_jobs", None)
     G = nx.disjoint_union(nx.cycle_graph(4), nx.path_graph(1))
     with pytest.raises(error, match=r"others\[1\]"):
         nxk.pairwise_distances(G, [{0: 1}, {1: 1}], [{2: 1}, bad])

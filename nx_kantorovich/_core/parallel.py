@@ -20,12 +20,19 @@ def run_jobs(
 
     `bar` holds the options of a progress bar that counts `sizes`, or is None for no bar.
     """
-    # Arguments travel inside their call. joblib would scatter bare arrays to one Dask worker, and lose them with it.
-    calls = (partial(repeated, len(arguments) - done, job, *given) for done, given in enumerate(arguments))
     with progress_bar(bar is not None, total=sum(sizes), **bar or {}) as meter:
-        for result, size in zip(_results(calls, n_jobs), sizes, strict=True):
+        for result, size in zip(stream_jobs(job, arguments, len(arguments), n_jobs), sizes, strict=True):
             meter.update(size)
             yield result
+
+
+def stream_jobs(
+    job: Callable[..., Any], arguments: Iterable[tuple[Any, ...]], count: int, n_jobs: int | None
+) -> Iterable[Any]:
+    """`run_jobs` without a bar, for `count` sets of arguments that are made as they are needed."""
+    # Arguments travel inside their call. joblib would scatter bare arrays to one Dask worker, and lose them with it.
+    calls = (partial(repeated, count - done, job, *given) for done, given in enumerate(arguments))
+    return _results(calls, n_jobs)
 
 
 def _results(calls: Iterable[Callable[[], Any]], n_jobs: int | None) -> Iterable[Any]:

@@ -31,6 +31,7 @@ class Search(NamedTuple):
     distance: Floats  # infinite on untouched nodes
     touched: Indices
     heap: Indices
+    key: Floats  # the distance of each node in the heap, beside it
     place: Integers  # of each node in the heap, or -1
     sizes: Integers  # of `touched` and of `heap`
 
@@ -38,7 +39,7 @@ class Search(NamedTuple):
 @routine
 def new_search(n: int) -> Search:
     touched, heap = np.empty(n, np.uint32), np.empty(n, np.uint32)
-    return Search(np.full(n, np.inf), touched, heap, np.full(n, -1), np.zeros(2, np.int64))
+    return Search(np.full(n, np.inf), touched, heap, np.empty(n, np.float64), np.full(n, -1), np.zeros(2, np.int64))
 
 
 @step
@@ -69,11 +70,16 @@ def relax(search: Search, node: np.uint32, distance: float, horizon: float) -> N
     if place < 0:
         place = search.sizes[1]
         search.sizes[1] += 1
-    while place and search.distance[search.heap[(place - 1) // 2]] > distance:
-        search.heap[place] = search.heap[(place - 1) // 2]
-        search.place[search.heap[place]] = place
-        place = (place - 1) // 2
-    search.heap[place], search.place[node] = node, place
+    while place and search.key[np.uint32((place - 1) >> 1)] > distance:
+        above = np.uint32((place - 1) >> 1)
+        put(search, np.uint32(place), search.heap[above], search.key[above])
+        place = signed(above)
+    put(search, np.uint32(place), node, distance)
+
+
+@step
+def put(search: Search, place: np.uint32, node: np.uint32, key: float) -> None:
+    search.heap[place], search.key[place], search.place[node] = node, key, place
 
 
 @step
@@ -84,19 +90,18 @@ def restart(search: Search, node: np.uint32) -> None:
 
 @step
 def pop_nearest(search: Search) -> np.uint32:
-    heap, distance = search.heap, search.distance
+    heap, key = search.heap, search.key
     search.sizes[1] -= 1
-    size, nearest, place = search.sizes[1], heap[0], 0
-    last = heap[size]
+    size, nearest, place = np.uint32(search.sizes[1]), heap[0], np.uint32(0)
+    last, distance = heap[size], key[size]
     while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += int(child + 1 < size and distance[heap[child + 1]] < distance[heap[child]])
-        if distance[heap[child]] >= distance[last]:
+        child = np.uint32(2 * place + 1)
+        child = np.uint32(child + int(key[np.uint32(child + 1)] < key[child]))  # past the end lies the last, to no harm
+        if key[child] >= distance:
             break
-        heap[place] = heap[child]
-        search.place[heap[place]] = place
+        put(search, place, heap[child], key[child])
         place = child
-    heap[place], search.place[last] = last, place
+    put(search, place, last, distance)
     search.place[nearest] = -1
     return nearest
 

@@ -90,9 +90,11 @@ class Problem:
         )
 
 
-def check_cost(cost: float) -> None:
+def check_cost(cost: float, *names: str) -> None:
+    """`names` are those of the two measures, if they are among many."""
     if cost == math.inf:
-        raise ValueError("The distance is too large for a float. Give the lengths or the masses in larger units.")
+        what = f"The distance from {' to '.join(names)}" if names else "The distance"
+        raise ValueError(f"{what} is too large for a float. Give the lengths or the masses in larger units.")
 
 
 def read_problem(

@@ -16,6 +16,7 @@ from ..exact.small import Ladder, small_tree
 from .pruning import LOADS_PER_WORD, Bits, Part, Passages, find_passages, peel, select, subgraph
 
 STEPS_PER_ARC = 100  # of a typical solve
+NO_LEVELS = np.empty((0, 0))
 
 
 @kernel
@@ -32,10 +33,10 @@ def largest_sinks(supplies: Integers, component: Indices, count: int) -> Indices
 
 @routine
 def needed_nodes(
-    ladder: Ladder, passages: Passages, supplies: Integers, noises: Floats, roots: Indices
+    ladder: Ladder, passages: Passages, supplies: Integers, noises: Floats, roots: Indices, keeps_all: bool
 ) -> tuple[Bits, Bits, Bits]:
     """For each level of the ladder, the nodes that stay. Coarse nodes stay whole, so that the levels still fit."""
-    loaded = np.zeros(supplies.shape[1], np.int64)
+    loaded = np.full(supplies.shape[1], -int(keeps_all), np.int64)
     for row in range(len(supplies)):
         for node in range(len(loaded)):
             loaded[node] |= np.int64((supplies[row, node] != 0) | (noises[row, node] != 0)) << row
@@ -78,23 +79,29 @@ def batch_costs(
     noises: Floats,
     units: Floats,
     roots: Indices,
+    levels: Floats,
+    keeps_all: bool,
 ) -> Floats:
     """The least cost for each row of `supplies`, of which there are at most `LOADS_PER_WORD`.
 
-    The ladder's lengths must hold all the bits that count of `exact`.
+    The ladder's lengths must hold all the bits that count of `exact`. If `levels` has rows, each is given an optimal
+    potential, in the ladder's units, on the nodes that stay.
     """
-    costs, stays = np.empty(len(units), np.float64), needed_nodes(ladder, passages, supplies, noises, roots)
+    costs = np.empty(len(units), np.float64)
+    stays = needed_nodes(ladder, passages, supplies, noises, roots, keeps_all)
     for row in range(len(units)):
         part = select(stays[0], row)
         tree = small_tree(subladder(ladder, part, stays, row), supplies[row][part.nodes], part.number[roots[row]])
         drop_round_off(tree.parent, tree.order, tree.flow, noises[row][part.nodes])
         costs[row] = total_cost(edge_lengths(subgraph(exact, part), tree.parent, tree.flow), tree.flow, units[row])
+        for place in range(len(part.nodes) if len(levels) else 0):
+            levels[row, part.nodes[place]] = tree.potential[place]
     return costs
 
 
 def takes_batches(topology: Topology) -> bool:
     """Whether the graph is small, and one integer stage solves every load on it."""
-    if topology.n > SMALL:
+    if topology.n > SMALL or not topology.is_stored:
         return False
     rounding = first_rounding(topology)
     return not rounding.is_capped and not rounding.needs_more
@@ -105,10 +112,14 @@ def batch_size(topology: Topology) -> int:
     return min(LOADS_PER_WORD, 1 + STEPS_PER_CALL // (STEPS_PER_ARC * (len(topology.network.neighbor) + topology.n)))
 
 
-def batch_distances(topology: Topology, loads: Loads) -> Floats:
+def batch_distances(topology: Topology, loads: Loads, levels: Floats = NO_LEVELS, keeps_all: bool = False) -> Floats:
+    """Each row of `levels` is given an optimal potential: on the nodes that its load needs, unless it `keeps_all`."""
     ladder = finest_level(topology).ladder
     roots = largest_sinks(loads.supplies, topology.component, topology.components)
-    return batch_costs(topology.network, ladder, _passages(topology), *loads, roots)
+    costs = batch_costs(topology.network, ladder, _passages(topology), *loads, roots, levels, keeps_all)
+    with np.errstate(over="ignore"):
+        np.ldexp(levels, first_rounding(topology).exponent, out=levels)
+    return costs
 
 
 def pruning_pays(topology: Topology, load: Load) -> bool:
@@ -119,7 +130,9 @@ def pruning_pays(topology: Topology, load: Load) -> bool:
 def pruned_distance(topology: Topology, load: Load, roots: Indices) -> float:
     noise = np.zeros(topology.n) if load.noise is None else load.noise
     rows = load.supply[None], noise[None], np.array([load.unit]), roots[None]
-    return float(batch_costs(topology.network, finest_level(topology).ladder, _passages(topology), *rows)[0])
+    return float(
+        batch_costs(topology.network, finest_level(topology).ladder, _passages(topology), *rows, NO_LEVELS, False)[0]
+    )
 
 
 def work_ahead(topology: Topology) -> None:

@@ -13,7 +13,8 @@ import numpy as np
 
 from ..._core.jit import kernel, step
 from ..._core.network import Floats, Indices, Integers, signed
-from .phylogeny import Phylogeny, Samples, Table
+from .phylogeny import Phylogeny, Samples
+from .tables import Table
 
 CACHE_LINE = 64  # bytes
 

@@ -11,7 +11,8 @@ import numpy as np
 from ..._core.jit import kernel, step
 from ..._core.masses import EPSILON, excess_of, to_fixed_point
 from ..._core.network import NONE, Floats, Indices, Integers, signed
-from .phylogeny import Phylogeny, Table
+from .phylogeny import Phylogeny
+from .tables import Table
 
 SPLITTER = 2.0**27 + 1
 
@@ -63,10 +64,14 @@ def pair_costs(
 
 def make_room(tree: Phylogeny, support: int) -> tuple[Difference, Runs]:
     """For pairs that have mass on at most `support` nodes."""
-    nodes, start, stop, ends = np.zeros((4, 2 * support + 1), np.uint32)
-    excess, error, blur, length = np.zeros((4, 2 * support + 1))
-    difference = Difference(nodes, excess, error, np.zeros(support + 1, np.int64), blur)
-    return difference, Runs(start, stop, length, ends, np.full(len(tree.parent), NONE))
+    start, stop, ends = np.zeros((3, 2 * support + 1), np.uint32)
+    runs = Runs(start, stop, np.zeros(2 * support + 1), ends, np.full(len(tree.parent), NONE))
+    return new_difference(support), runs
+
+
+def new_difference(support: int) -> Difference:
+    excess, error, blur = np.zeros((3, support + 1))
+    return Difference(np.zeros(support + 1, np.uint32), excess, error, np.zeros(support + 1, np.int64), blur)
 
 
 @step
@@ -83,16 +88,21 @@ def subtract(first: Table, row: int, second: Table, column: int, room: Differenc
             a, i = first.mass[i], i + one
         if right <= left:
             b, j = second.mass[j], j + one
-        if counted:
-            excess = (a * t - b * s) + (product_error(a, t) - product_error(b, s))
-            error = EPSILON * abs(excess)
-        else:
-            excess, error = excess_of(a, s, b, t)
+        excess, error = excess_in(a, s, b, t, counted)
         is_new |= room.nodes[size] != min(left, right)
         differs |= excess != 0
         room.nodes[size], room.excess[size], room.error[size] = min(left, right), excess, error
         size += one
     return signed(size), is_new, differs, s * t if counted else 1.0
+
+
+@step
+def excess_in(a: float, s: float, b: float, t: float, counted: bool) -> tuple[float, float]:
+    """a / s − b / t, and a bound on its round-off. If the four are `counted`, both are times s × t."""
+    if not counted:
+        return excess_of(a, s, b, t)
+    excess = (a * t - b * s) + (product_error(a, t) - product_error(b, s))
+    return excess, EPSILON * abs(excess)
 
 
 @step
@@ -150,11 +160,16 @@ def add_up_evenly(supply: Integers, noise: Floats, flow: Integers, blur: Floats)
 
 @step
 def cost_of_runs(runs: Runs, begin: int, end: int, room: Difference, unit: float) -> float:
-    """As in `drop_round_off`, a flow does not count if the noise on either side of its path could account for it."""
     cost, whole = 0.0, room.blur[runs.stop[end - 1]]
     for run in range(begin, end - 1):
-        start, stop = runs.start[run], runs.stop[run]
-        carried, below = abs(float(room.flow[stop] - room.flow[start])), room.blur[stop] - room.blur[start]
-        if carried > max(min(below, whole - below), 0.0):
+        carried = abs(carried_by(room.flow, room.blur, runs.start[run], runs.stop[run], whole))
+        if carried > 0:
             cost += runs.length[run] * (carried * unit)
     return cost
+
+
+@step
+def carried_by(flow: Integers, blur: Floats, start: np.uint32, stop: np.uint32, whole: float) -> float:
+    """The flow out of a run. As in `drop_round_off`, it is 0 if the noise on either side could account for it."""
+    carried, below = float(flow[stop] - flow[start]), blur[stop] - blur[start]
+    return carried if abs(carried) > min(below, whole - below) else 0.0

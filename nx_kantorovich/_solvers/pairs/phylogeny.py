@@ -8,9 +8,7 @@ import numpy as np
 from ..._core.forest import children_first, edge_lengths, path_sums, subtree_sums
 from ..._core.network import Flags, Floats, Indices
 from ..._core.topology import NO_NODES, Topology, per_topology
-
-WHOLE = 2**53  # floats hold every integer under this
-EXTREME = 2.0**100  # a total that could take a product of two past the range of floats
+from .tables import Sample, Table, table_of
 
 
 class Phylogeny(NamedTuple):
@@ -22,28 +20,6 @@ class Phylogeny(NamedTuple):
     level: Indices  # how many nodes from here to the root are not a first child: at most log2(n)
     height: float  # the longest way to a root
     depth: int  # the most nodes on a way to a root
-
-
-class Sample(NamedTuple):
-    support: Indices  # nodes of the graph
-    mass: Floats
-    total: float
-    rounded: bool  # whether the measure was more precise than these floats
-
-    @property
-    def is_counted(self) -> bool:
-        may_be = not self.rounded and self.total < WHOLE and self.total.is_integer()
-        return may_be and np.array_equal(self.mass, np.rint(self.mass))
-
-
-class Table(NamedTuple):
-    """A sparse matrix of masses, in compressed rows. The measure of sample i is its masses over `scale[i]`."""
-
-    offset: Indices
-    column: Indices
-    mass: Floats
-    scale: Floats
-    counted: Flags  # whether a sample's masses and scale are whole numbers, whose sums are exact
 
 
 class Samples(NamedTuple):
@@ -82,15 +58,9 @@ def phylogeny_of(topology: Topology) -> Phylogeny:
 
 
 def tabulate(tree: Phylogeny, samples: Sequence[Sample], normalize: bool) -> Samples:
-    """All but extreme masses stay as they are, with their total for a scale, so that no division rounds them."""
-    supports, masses, total, rounded = zip(*samples, strict=True)
-    counted = np.array([sample.is_counted for sample in samples])
-    is_kept = np.array([1 / EXTREME < whole < EXTREME for whole in total])
-    scale = np.where(is_kept & normalize, total, 1.0)
-    if normalize:
-        masses = tuple(mass if kept else mass / whole for mass, whole, kept in zip(masses, total, is_kept, strict=True))
-    offset = np.cumsum([0, *map(len, masses)]).astype(np.uint32)
-    given = Table(offset, tree.number[np.concatenate(supports)], np.concatenate(masses), scale, counted)
+    given = table_of(samples, normalize)
+    given = given._replace(column=tree.number[given.column])
+    _, _, total, rounded = zip(*samples, strict=True)
     table = _transpose(given, len(tree.number))
     nodes = np.flatnonzero(np.diff(table.offset)).astype(np.uint32)
     table = table._replace(offset=np.r_[table.offset[nodes], table.offset[-1:]])

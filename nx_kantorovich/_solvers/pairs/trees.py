@@ -5,7 +5,8 @@ import numpy as np
 from ..._core.network import Floats, Integers
 from .cityblock import weighted_cityblock
 from .differences import make_room, pair_costs
-from .phylogeny import WHOLE, Phylogeny, Samples
+from .phylogeny import Phylogeny, Samples
+from .tables import WHOLE
 
 WIDEST_BLOCK = 128  # samples; the sums of two such blocks stay in the cache
 TERMS_PER_SWEEP = 2**30  # Ctrl-C has to wait for these
