@@ -4,6 +4,7 @@ from ._border.cautions import AmbiguousInputWarning
 from ._border.graphs.snapshot import PreparedGraph
 from .annealing import Step, Trace, anneal, random_tree
 from .barycenters import barycenter
+from .clouds import cloud_distance, prepare_points, solve_clouds
 from .curvature import ollivier_ricci_curvature, ricci_communities, ricci_flow
 from .drawing import draw_flow, draw_measures, draw_plan, draw_potential, draw_tree, plot_trace
 from .duality import Certificate, certify, is_weakly_nondegenerate, potential_bounds
@@ -46,6 +47,7 @@ __all__ = [
     "arens_eells_norm",
     "barycenter",
     "certify",
+    "cloud_distance",
     "cumulative_imbalance",
     "draw_flow",
     "draw_measures",
@@ -73,12 +75,14 @@ __all__ = [
     "potential_bounds",
     "prepare",
     "prepare_grid",
+    "prepare_points",
     "random_tree",
     "reroot",
     "ricci_communities",
     "ricci_flow",
     "routes",
     "solve",
+    "solve_clouds",
     "swap_edge",
     "swap_gain",
     "tree_distance",

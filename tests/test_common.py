@@ -95,6 +95,7 @@ ON_TABLES = {  # `table` makes the table anew, since a generator is read once
 }
 ON_DEMANDS = {"network_simplex", "min_cost_flow", "min_cost_flow_cost", "max_flow_min_cost"}  # in test_flows.py
 ON_RESULTS_ALONE = {"draw_tree", "draw_plan", "plot_trace", "prepare_grid", "warm_up"}
+ON_POINTS = {"prepare_points", "solve_clouds", "cloud_distance"}  # test_clouds.py has their forms
 
 
 def numbers(result, path=()):
@@ -131,6 +132,8 @@ def test_every_public_function_is_in_a_table():
     functions = {name for name in nxk.__all__ if inspect.isfunction(getattr(nxk, name))}
     listed = {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE}
     assert functions - listed - ON_DEMANDS == set()
+    functions -= ON_POINTS
+    assert functions - {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE} == set()
 
 
 @pytest.mark.parametrize("form", forms.GRAPHS)

@@ -11,6 +11,7 @@ import numpy as np
 from .._border.extras import require
 from .._border.graphs.snapshot import Snapshot
 from .._border.results.arrays import Moves
+from .._core.clouds import AllPairs
 from .._core.network import Floats
 
 Axes = Any
@@ -39,8 +40,8 @@ class Canvas:
         self.ax.margins(0.07)
 
     def backdrop(self, width: float, with_edges: bool = True) -> None:
-        """The graph in grey. A grid shows only the edges along its axes."""
-        if not with_edges:
+        """The graph in grey. A grid shows only the edges along its axes, and points show none."""
+        if not with_edges or isinstance(self.graph.topology, AllPairs):
             self.dots(self.points, max(0.12, 1 / self.gap), color=GREY)
             return
         graph, (tails, heads) = self.graph, edges_of(self.graph)

@@ -37,7 +37,7 @@ class Snapshot(Nodes):
         *,
         directed: bool,
         shape: tuple[int, ...] | None = None,
-        attributes: list[dict[Any, Any]] | None = None,
+        attributes: Sequence[dict[Any, Any]] | None = None,
         closed: tuple[Indices, Indices] = (NO_NODES, NO_NODES),
         keys: dict[tuple[int, int], Hashable] | None = None,
         weight_attribute: str | None = None,
@@ -88,7 +88,7 @@ def needs_undirected(job: str) -> nx.NetworkXNotImplemented:
 
 
 class PreparedGraph:
-    """An immutable, picklable snapshot of a graph, made by `prepare` or `prepare_grid`.
+    """An immutable, picklable snapshot of a graph, made by `prepare`, `prepare_grid` or `prepare_points`.
 
     Every function that takes a graph takes one of these, and then skips reading the graph. Measures may be arrays in
     the order of `nodes`. Threads may share it.

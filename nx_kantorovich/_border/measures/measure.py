@@ -83,6 +83,12 @@ def spread(values: np.ndarray, where: Indices, n: int) -> np.ndarray:
     return dense
 
 
+def allow_for_softmax(measure: Measure, n: int) -> Measure:
+    """A softmax sums in single precision, so its total strays from 1 the more, the longer it is."""
+    stray = 2.0**-20 * n**0.5
+    return measure._replace(tolerance=stray) if DOUBLE_TOLERANCE < measure.tolerance < stray else measure
+
+
 def check_normalizable(measure: Measure) -> None:
     if measure.total == 0:
         raise ValueError(f"{measure.name} has no mass, so normalize=True cannot scale it to 1.")

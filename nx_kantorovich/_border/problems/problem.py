@@ -62,14 +62,14 @@ class Problem:
         tails, heads = map(np.concatenate, zip((tails, heads), self.topology.links, strict=True))
         return hang_edges(self.topology.n, tails, heads, self.solver_roots)
 
-    def solve(self, start: Indices | None = None, report: Report | None = None) -> Transport:
+    def solve(self, start: Indices | None = None, report: Report | None = None, n_jobs: int | None = None) -> Transport:
         try:
-            found = minimize(self.topology, self.load, self.solver_roots, start, report)
+            found = minimize(self.topology, self.load, self.solver_roots, start, report, n_jobs)
         except Trapped as trap:
             if self.unmatched_cost is None:
                 raise self._explain(trap) from None
             load = settle_traps(self.graph, self.mu, self.nu, self.normalize, self.unmatched_cost, self.load)
-            found = minimize(self.topology, load, self.solver_roots, start, report)
+            found = minimize(self.topology, load, self.solver_roots, start, report, n_jobs)
         check_cost(found.cost)
         return found
 

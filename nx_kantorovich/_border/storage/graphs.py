@@ -15,12 +15,15 @@ from ..arrays.sparse import fault_in_indices
 from ..graphs.networks import read_network
 from ..graphs.snapshot import PreparedGraph, Snapshot
 from ..measures.cells import read_grid
+from .points import pairs_state, read_pairs
 
 FORMAT = 2  # 1 is the pickles of 0.1.0. It goes up when a release writes what an earlier one would misread
 
 
 def graph_state(graph: Snapshot) -> dict[str, Any]:
     directed, grid = bool(graph.directed), graph.grid
+    if pairs := pairs_state(graph):
+        return {"directed": directed, **pairs}
     if grid is not None:
         axes = None if graph.frame is None else list(map(_axis_state, graph.frame.axes))
         cells = {"mask": grid.is_open, "cost": grid.cost, "axes": axes}
@@ -49,7 +52,7 @@ def load_graph(version: int, state: dict[str, Any]) -> PreparedGraph:
         If the format is newer than `FORMAT`, or the state is damaged.
     """
     with reading("PreparedGraph", version):
-        graph = _read_grid(state) if "shape" in state else _read_graph(state)
+        graph = (_read_grid if "shape" in state else read_pairs if "metric" in state else _read_graph)(state)
         require(isinstance(state["directed"], bool), "directed is neither True nor False")
         require(state["directed"] or graph.topology.symmetric, "it is undirected, but its lengths differ by direction")
         graph.directed = state["directed"]

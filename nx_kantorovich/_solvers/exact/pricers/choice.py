@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ...._core.clouds import AllPairs
 from ...._core.topology import Topology
 from ...._core.unstored import Hubbed
+from .clouds import cloud_pricer, cloud_rounds
 from .grid import is_priced_stencil, stencil_rounds
 from .hub import WithHub
 from .job import Job
@@ -19,7 +21,10 @@ class Kind(NamedTuple):
     rounds: Callable[[Job], Rounds]  # from a good start
 
 
-KINDS: list[Kind] = [Kind(is_priced_stencil, StencilPricer, stencil_rounds)]
+KINDS: list[Kind] = [
+    Kind(is_priced_stencil, StencilPricer, stencil_rounds),
+    Kind(lambda topology: isinstance(topology, AllPairs), cloud_pricer, cloud_rounds),
+]
 
 
 def rounds_for(job: Job) -> Rounds | None:

@@ -1,0 +1,157 @@
+"""Rounds on a graph that joins all pairs: which pricer, and where to start.
+
+A copy with a quarter of the nodes is solved roughly, in the same way. Its flow gives the first tree, and its potential
+the first list.
+"""
+
+from typing import cast
+
+import numpy as np
+
+from ...._core.clouds import AllPairs, CostMatrix, Points
+from ...._core.network import Floats, Indices, Integers
+from ...._core.topology import Topology, forest_edges, hang_edges
+from ...._core.unstored import Hubbed
+from .groups import Copy, Groups, copy_of, share_out
+from .hub import WithHub
+from .job import Job
+from .lists import first_list
+from .matrix import MatrixPricer
+from .pairs import PairPricer
+from .points import PointPricer
+from .pricer import Edges, Potential, Pricer
+from .rounds import Habits, Rounds
+
+FEW_DIMENSIONS = 5  # up to which a k-d tree beats a matrix
+MANY_DIMENSIONS = 32  # from which a copy takes its lengths from the matrix, and does not work them out
+ENTRIES_PER_DIMENSION, MOST_ENTRIES = 2**21, 2**27  # in a matrix that is kept, rather than worked out in each round
+FEW_PAIRS = 8  # for each node; they are then all listed
+SMALL = 0
+FIRST_PICKS = 4  # for each node
+ROUGH = 4  # a copy is solved until under one arc in so many nodes is steep
+HABITS = Habits(longest=14, kept=3)
+
+
+def cloud_pricer(graph: AllPairs, n_jobs: int | None = None) -> PairPricer:
+    if isinstance(graph, Points):
+        dimensions = graph.points.shape[1]
+        most = min(ENTRIES_PER_DIMENSION * dimensions, MOST_ENTRIES)
+        if dimensions <= FEW_DIMENSIONS or len(graph.sources) * len(graph.sinks) > most:
+            return PointPricer(graph, n_jobs)
+    return MatrixPricer(graph, n_jobs)
+
+
+def cloud_rounds(job: Job) -> Rounds:
+    topology = job.topology
+    pricer = cloud_pricer(cast(AllPairs, topology.base or topology), job.n_jobs)
+    if pricer.graph.count_edges(0) <= FEW_PAIRS * topology.n and job.start is None:
+        parent, listed = topology.span(job.roots)[0], topology.network
+    else:
+        parent, edges = (job.start, None) if job.start is not None else _first_tree(job, pricer)
+        own = _edges(topology, *forest_edges(parent))
+        own = own if edges is None else own.joined(edges)
+        listed = first_list(
+            topology.n, own.joined(_lowest(pricer.graph)) if isinstance(pricer.graph, CostMatrix) else own
+        )
+    whole: Pricer = pricer
+    if isinstance(topology, Hubbed):
+        whole = WithHub(pricer, topology.base.n, topology.to_hub, topology.from_hub)
+    return Rounds(whole, listed, parent, job.supply, HABITS, job.report)
+
+
+def _edges(topology: Topology, tails: Indices, heads: Indices) -> Edges:
+    out = topology.lengths(tails, heads)
+    return Edges(tails, heads, out, out if topology.symmetric else topology.lengths(heads, tails))
+
+
+def _lowest(graph: CostMatrix) -> Edges:
+    """The cap of the first list has to be over the size of every negative cost."""
+    row, column = divmod(int(graph.costs.argmin()), len(graph.sinks))
+    size = int(graph.costs[row, column] < 0)
+    return _edges(graph, graph.sources[row : row + size], graph.sinks[column : column + size])
+
+
+def _first_tree(job: Job, pricer: PairPricer) -> tuple[Indices, Edges | None]:
+    """With the edges that are worth listing beside it."""
+    topology, graph = job.topology, pricer.graph
+    has_many_dimensions = isinstance(graph, Points) and graph.points.shape[1] > MANY_DIMENSIONS
+    copy = copy_of(graph, job.supply)
+    if copy is None:
+        edges = None if graph.symmetric else _likeliest(pricer, _extended(pricer, np.zeros(graph.n), by_sinks=False))
+        return topology.span(job.roots)[0], edges
+    if has_many_dimensions and isinstance(pricer, MatrixPricer) and not copy.is_exact:
+        copy = copy_of(CostMatrix(pricer.lengths, forbids=False), job.supply) or copy
+    smaller, groups, root = _smaller_job(job, copy)
+    tree, potential = cloud_rounds(smaller).descend(0 if copy.is_exact else smaller.topology.n // ROUGH)
+    tails, heads = share_out(groups, tree.parent, tree.order, tree.flow, job.supply, root)
+    if len(tails) < topology.n - 1 or topology.base:
+        exists = np.minimum(*_edges(topology, tails, heads)[2:]) < np.inf
+        tails, heads = map(np.concatenate, zip((tails[exists], heads[exists]), topology.links, strict=True))
+    parent = hang_edges(topology.n, tails, heads, job.roots)
+    return parent, None if copy.is_exact else _likeliest(pricer, _carried_over(job, graph, copy, potential.high))
+
+
+def _smaller_job(job: Job, copy: Copy) -> tuple[Job, Groups, int]:
+    """With its groups, of which the hub is one, and the node that its root stands for."""
+    topology, (start, members), root = job.topology, copy.groups, int(job.roots[0])
+    smaller: Topology = copy.space.part(copy.sources, copy.sinks)
+    if isinstance(topology, Hubbed):
+        to_hub, from_hub = (
+            np.minimum.reduceat(side[members], start[:-1]) for side in (topology.to_hub, topology.from_hub)
+        )
+        smaller = smaller.with_hub(to_hub, from_hub)
+        if smaller.components > 1:  # only empty nodes are joined to the hub
+            smaller = cast(Topology, smaller.base)
+        else:
+            start, members = np.append(start, len(members) + 1), np.append(members, np.uint32(root))
+    if smaller.base is None and not (job.supply[root] < 0 and root in members):
+        root = int(members[-1])
+    roots = np.searchsorted(start, np.flatnonzero(members == root), side="right").astype(np.uint32) - np.uint32(1)
+    supply = np.add.reduceat(job.supply[members], start[:-1])
+    return job._replace(topology=smaller, supply=supply, roots=roots), Groups(start, members), root
+
+
+def _carried_over(job: Job, graph: AllPairs, copy: Copy, coarse: Floats) -> Floats:
+    """The potential that makes each node's steepest arc to the other side of the copy tight."""
+    split, size = len(copy.sources), len(copy.sources) + len(copy.sinks)
+    sources = cloud_pricer(copy.space.part(graph.sources, copy.sinks), job.n_jobs)
+    high = _extended(sources, np.concatenate([np.zeros(len(graph.sources)), coarse[split:size]]), by_sinks=False)
+    sinks = cloud_pricer(copy.space.part(copy.sources, graph.sinks), job.n_jobs)
+    low = _extended(sinks, np.concatenate([coarse[:split], np.zeros(len(graph.sinks))]), by_sinks=True)
+    return np.concatenate([high[: len(graph.sources)], low[split:]])
+
+
+def _extended(pricer: PairPricer, potential: Floats, by_sinks: bool) -> Floats:
+    """Set one side of `potential`, in place, so that the steepest arc of each of its nodes is tight."""
+    tails, heads, lengths, _ = pricer.steepest(Potential(potential, np.zeros(len(potential))), by_sinks, 1)
+    if by_sinks:
+        potential[heads] = potential[tails] - lengths
+    else:
+        potential[tails] = potential[heads] + lengths
+    return potential
+
+
+def _likeliest(pricer: PairPricer, guess: Floats) -> Edges:
+    potential = Potential(guess, np.zeros(len(guess)))
+    return pricer.steepest(potential, False, FIRST_PICKS).joined(pricer.steepest(potential, True, FIRST_PICKS))
+
+
+def tightened(topology: Topology, potential: Floats, supply: Integers) -> Floats:
+    """An optimal potential for two clouds, in which an empty point has the price of a first unit of mass there."""
+    graph, potential = cast(AllPairs, topology.base or topology), potential.copy()
+    sources, sinks = graph.sources, graph.sinks
+    for by_sinks, tails, heads in (
+        (True, sources[supply[sources] != 0], sinks[supply[sinks] == 0]),
+        (False, sources[supply[sources] == 0], sinks),
+    ):
+        empty, sign = (heads, -1) if by_sinks else (tails, 1)
+        prices = np.full(graph.n, np.inf)
+        if len(tails) and len(heads):
+            nodes = np.concatenate([tails, heads])
+            levels = Potential(potential[nodes], np.zeros(len(nodes)))
+            *ends, lengths, _ = cloud_pricer(graph.part(tails, heads)).steepest(levels, by_sinks, 1)
+            prices[nodes[ends[by_sinks]]] = sign * levels.high[ends[not by_sinks]] + lengths
+        if isinstance(topology, Hubbed):
+            prices = np.minimum(prices, topology.from_hub if by_sinks else topology.to_hub)
+        potential[empty] = np.where(prices[empty] < np.inf, sign * prices[empty], potential[empty])
+    return potential
