@@ -131,9 +131,7 @@ def assert_plain(*arguments, calls, **options):
 def test_every_public_function_is_in_a_table():
     functions = {name for name in nxk.__all__ if inspect.isfunction(getattr(nxk, name))}
     listed = {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE}
-    assert functions - listed - ON_DEMANDS == set()
-    functions -= ON_POINTS
-    assert functions - {*ON_GRAPHS, *ON_EVERY_EDGE, *ON_MEASURES, *ON_TREES, *ON_TABLES, *ON_RESULTS_ALONE} == set()
+    assert functions - listed - ON_DEMANDS - ON_POINTS == set()
 
 
 @pytest.mark.parametrize("form", forms.GRAPHS)

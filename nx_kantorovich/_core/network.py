@@ -69,10 +69,7 @@ def join_rows(offset: Indices, neighbor: Indices, length: Floats) -> Network | N
 
     None unless the rows rise strictly, and hold no loop and only finite lengths of zero or more.
     """
-    rises = np.ones(len(neighbor) + 1, bool)
-    np.greater(neighbor[1:], neighbor[:-1], out=rises[1:-1])
-    rises[offset] = True
-    if not (rises.all() and length.min(initial=0) >= 0 and length.max(initial=0) < np.inf):
+    if not are_clean_rows(offset, neighbor, length):
         return None
     lone = np.zeros(len(offset), np.uint32)
     has_loop, lengths_agree = count_lone_arcs(offset, neighbor, length, lone[1:])
@@ -85,6 +82,14 @@ def join_rows(offset: Indices, neighbor: Indices, length: Floats) -> Network | N
     network, n = Network(starts, np.empty(size, np.uint32), np.empty(size), np.empty(size)), len(offset) - 1
     merge_with_transpose(offset, neighbor, length, network, max(ROWS_AT_ONCE, 8 * n * n // len(neighbor)))
     return network
+
+
+def are_clean_rows(offset: Indices, neighbor: Indices, length: Floats) -> bool:
+    """Whether the rows rise strictly, and hold only finite lengths of zero or more."""
+    rises = np.ones(len(neighbor) + 1, bool)
+    np.greater(neighbor[1:], neighbor[:-1], out=rises[1:-1])
+    rises[offset] = True
+    return bool(rises.all() and length.min(initial=0) >= 0 and length.max(initial=0) < np.inf)
 
 
 @kernel

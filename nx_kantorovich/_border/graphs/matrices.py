@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.network import Floats, Indices, Network, join_rows
+from ..._core.network import Floats, Indices
+from ..._core.rows import topology_of_rows
 from ..._core.topology import NO_NODES, Topology
 from ..arrays.numbers import read_lengths
 from ..arrays.sparse import Entries, check_structure, entries_of
@@ -15,31 +16,31 @@ def read_sparse(matrix: Any, unit_lengths: bool) -> Snapshot:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"A matrix of lengths must be square; this one has the shape {matrix.shape}.")
     check_size(matrix.shape[0])
-    network, closed = _read_as_stored(matrix, unit_lengths), (NO_NODES, NO_NODES)
-    if network is None:
-        network, closed = _read_entries(entries_of(matrix), unit_lengths)
-    topology = Topology(network)
+    topology, closed = _read_as_stored(matrix, unit_lengths), (NO_NODES, NO_NODES)
+    if topology is None:
+        topology, closed = _read_entries(entries_of(matrix), unit_lengths)
     return Snapshot(topology, None, directed=not topology.symmetric, closed=closed)
 
 
-def _read_as_stored(matrix: Any, unit_lengths: bool) -> Network | None:
+def _read_as_stored(matrix: Any, unit_lengths: bool) -> Topology | None:
     """The short way, for compressed rows or columns that need no cleaning."""
     if matrix.format not in ("csr", "csc") or matrix.dtype.kind not in "iuf" or type(matrix.data) is not np.ndarray:
         return None
     check_structure(matrix)
     check_size(matrix.shape[0], (size := matrix.nnz) // 2)
     lengths = np.ones(size) if unit_lengths else matrix.data[:size].astype(float)
-    network = _join(matrix, lengths)
-    if network is None or matrix.format == "csr":
-        return network
-    return network._replace(out=network.back, back=network.out)
+    topology = _join(matrix, lengths)
+    if topology is None or matrix.format == "csr":
+        return topology
+    network = topology.network
+    return Topology(network._replace(out=network.back, back=network.out))
 
 
-def _join(rows: Any, lengths: Floats) -> Network | None:
-    return join_rows(rows.indptr.astype(np.uint32), rows.indices[: len(lengths)].astype(np.uint32), lengths)
+def _join(rows: Any, lengths: Floats) -> Topology | None:
+    return topology_of_rows(rows.indptr.astype(np.uint32), rows.indices[: len(lengths)].astype(np.uint32), lengths)
 
 
-def _read_entries(entries: Entries, unit_lengths: bool) -> tuple[Network, tuple[Indices, Indices]]:
+def _read_entries(entries: Entries, unit_lengths: bool) -> tuple[Topology, tuple[Indices, Indices]]:
     """Also returns the closed arcs. Loops are ignored, and repeated entries add up, as everywhere in SciPy."""
     check_size(entries.shape[0], len(entries.data) // 2)
     (tails, heads), values = entries.coords, entries.data
@@ -55,6 +56,6 @@ def _read_entries(entries: Entries, unit_lengths: bool) -> tuple[Network, tuple[
         is_open = arcs.data < np.inf
         closed = arcs.row[~is_open].astype(np.uint32), arcs.col[~is_open].astype(np.uint32)
         rows = Entries(entries.shape, (arcs.row[is_open], arcs.col[is_open]), arcs.data[is_open]).rows(1)
-    network = _join(rows, rows.data.astype(float))
-    assert network is not None
-    return network, closed
+    topology = _join(rows, rows.data.astype(float))
+    assert topology is not None
+    return topology, closed

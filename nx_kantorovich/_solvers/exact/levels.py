@@ -18,7 +18,7 @@ from .rounding import first_rounding
 from .small import Ladder
 from .ticks import Ticks
 
-SMALL = 1000  # nodes
+SMALL, SMALL_ARCS = 1000, 16_000  # nodes and arcs
 COARSEST = 200  # nodes
 LEAST_SHRINK = 0.85  # of the arcs, from a graph to its copy
 PLANAR_DEGREE = 7  # past this, a mean degree that grows when pairs are contracted shows a graph without geometry
@@ -46,7 +46,7 @@ class Level:
 
     @property
     def is_small(self) -> bool:
-        return self.n <= SMALL and self.m <= 16 * SMALL and not self.is_shallow
+        return self.n <= SMALL and self.m <= SMALL_ARCS and not self.is_shallow
 
     @cached_property
     def ladder(self) -> Ladder:

@@ -10,7 +10,7 @@ from ..._core.network import Floats, Indices, Integers, Network
 from ..._core.topology import Topology, per_topology
 from ..exact.coarsening import Matching
 from ..exact.descent import STEPS_PER_CALL
-from ..exact.levels import COARSEST, SMALL, finest_level
+from ..exact.levels import COARSEST, SMALL, SMALL_ARCS, finest_level
 from ..exact.rounding import first_rounding
 from ..exact.small import Ladder, small_tree
 from .pruning import LOADS_PER_WORD, Bits, Part, Passages, find_passages, peel, select, subgraph
@@ -137,15 +137,19 @@ def pruned_distance(topology: Topology, load: Load, roots: Indices) -> float:
 
 def work_ahead(topology: Topology) -> None:
     """On a small graph, filling the caches takes as long as a solve. A large one fills only those that it needs."""
-    if topology.n <= SMALL and not topology.is_forest and finest_level(topology).is_small:
+    if _has_ladder(topology):
         _ = finest_level(topology).ladder, _can_prune(topology) and _passages(topology)
+
+
+def _has_ladder(topology: Topology) -> bool:
+    """Sizes are asked first, so that no large graph is rounded for the answer."""
+    is_small = topology.is_stored and topology.n <= SMALL and len(topology.network.neighbor) <= SMALL_ARCS
+    return is_small and not topology.is_forest and finest_level(topology).is_small
 
 
 @per_topology
 def _can_prune(topology: Topology) -> bool:
-    return (
-        topology.n > COARSEST and not topology.is_forest and takes_batches(topology) and finest_level(topology).is_small
-    )
+    return topology.n > COARSEST and _has_ladder(topology) and takes_batches(topology)
 
 
 @per_topology

@@ -7,11 +7,13 @@ from ...._core.clouds import AllPairs
 from ...._core.topology import Topology
 from ...._core.unstored import Hubbed
 from .clouds import cloud_pricer, cloud_rounds
+from .dense import is_priced_rows, row_rounds
 from .grid import is_priced_stencil, stencil_rounds
 from .hub import WithHub
 from .job import Job
 from .pricer import Pricer
 from .rounds import Rounds
+from .rows import RowPricer
 from .stencil import StencilPricer
 
 
@@ -24,6 +26,7 @@ class Kind(NamedTuple):
 KINDS: list[Kind] = [
     Kind(is_priced_stencil, StencilPricer, stencil_rounds),
     Kind(lambda topology: isinstance(topology, AllPairs), cloud_pricer, cloud_rounds),
+    Kind(is_priced_rows, RowPricer, row_rounds),
 ]
 
 

@@ -26,7 +26,6 @@ FEW_DIMENSIONS = 5  # up to which a k-d tree beats a matrix
 MANY_DIMENSIONS = 32  # from which a copy takes its lengths from the matrix, and does not work them out
 ENTRIES_PER_DIMENSION, MOST_ENTRIES = 2**21, 2**27  # in a matrix that is kept, rather than worked out in each round
 FEW_PAIRS = 8  # for each node; they are then all listed
-SMALL = 0
 FIRST_PICKS = 4  # for each node
 ROUGH = 4  # a copy is solved until under one arc in so many nodes is steep
 HABITS = Habits(longest=14, kept=3)
@@ -48,7 +47,7 @@ def cloud_rounds(job: Job) -> Rounds:
         parent, listed = topology.span(job.roots)[0], topology.network
     else:
         parent, edges = (job.start, None) if job.start is not None else _first_tree(job, pricer)
-        own = _edges(topology, *forest_edges(parent))
+        own = Edges.between(topology, *forest_edges(parent))
         own = own if edges is None else own.joined(edges)
         listed = first_list(
             topology.n, own.joined(_lowest(pricer.graph)) if isinstance(pricer.graph, CostMatrix) else own
@@ -59,16 +58,11 @@ def cloud_rounds(job: Job) -> Rounds:
     return Rounds(whole, listed, parent, job.supply, HABITS, job.report)
 
 
-def _edges(topology: Topology, tails: Indices, heads: Indices) -> Edges:
-    out = topology.lengths(tails, heads)
-    return Edges(tails, heads, out, out if topology.symmetric else topology.lengths(heads, tails))
-
-
 def _lowest(graph: CostMatrix) -> Edges:
     """The cap of the first list has to be over the size of every negative cost."""
     row, column = divmod(int(graph.costs.argmin()), len(graph.sinks))
     size = int(graph.costs[row, column] < 0)
-    return _edges(graph, graph.sources[row : row + size], graph.sinks[column : column + size])
+    return Edges.between(graph, graph.sources[row : row + size], graph.sinks[column : column + size])
 
 
 def _first_tree(job: Job, pricer: PairPricer) -> tuple[Indices, Edges | None]:
@@ -85,7 +79,7 @@ def _first_tree(job: Job, pricer: PairPricer) -> tuple[Indices, Edges | None]:
     tree, potential = cloud_rounds(smaller).descend(0 if copy.is_exact else smaller.topology.n // ROUGH)
     tails, heads = share_out(groups, tree.parent, tree.order, tree.flow, job.supply, root)
     if len(tails) < topology.n - 1 or topology.base:
-        exists = np.minimum(*_edges(topology, tails, heads)[2:]) < np.inf
+        exists = np.minimum(*Edges.between(topology, tails, heads)[2:]) < np.inf
         tails, heads = map(np.concatenate, zip((tails[exists], heads[exists]), topology.links, strict=True))
     parent = hang_edges(topology.n, tails, heads, job.roots)
     return parent, None if copy.is_exact else _likeliest(pricer, _carried_over(job, graph, copy, potential.high))

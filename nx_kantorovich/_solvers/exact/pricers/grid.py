@@ -18,13 +18,12 @@ from .halves import Layer
 from .job import Job
 from .lifts import lifted_forest, lifted_potential
 from .lists import extended, first_list
-from .pricer import Edges, Potential, count_steep
+from .pricer import Edges, Potential, can_price, count_steep
 from .rounds import Habits, Rounds
 from .stencil import StencilPricer
 
 HABITS = Habits(longest=6, kept=2, busiest=30, few_steep=0, spell=20)
 POOR_START = 0.8  # of the priced edges are steep
-WIDEST_RANGE = 2.0**62  # from the shortest edge to the longest path, for a potential of two floats
 ROUGH = 3  # a copy is solved until under one arc is steep for so many nodes
 
 
@@ -65,18 +64,14 @@ class LayerPricer:
 
 
 def is_priced_stencil(topology: Topology) -> bool:
-    """Whether it is a stencil whose lengths all show beside a potential."""
-    if not isinstance(topology, Stencil):
-        return False
-    shortest, longest = _length_bounds(topology)
-    return shortest > 2.0**-900 and longest * topology.n < min(WIDEST_RANGE * shortest, 2.0**900)
+    return isinstance(topology, Stencil) and can_price(*_length_bounds(topology), topology.n)
 
 
 def stencil_rounds(job: Job) -> Rounds:
     topology = job.topology
     layer, spokes = _finest_layer(topology.base or topology), Edges.none()
     if isinstance(topology, Hubbed):
-        spokes = _edges(topology, topology.joined, np.full(len(topology.joined), layer.n, np.uint32))
+        spokes = Edges.between(topology, topology.joined, np.full(len(topology.joined), layer.n, np.uint32))
     problem = Problem(layer, spokes, job.supply, job.roots)
     rounds = (None if job.start is None else _warm_start(problem, job.start, job)) or _cold_start(problem, job)
     rounds.report = job.report
@@ -85,7 +80,7 @@ def stencil_rounds(job: Job) -> Rounds:
 
 def _warm_start(problem: Problem, start: Indices, job: Job) -> Rounds | None:
     """None if so many arcs are steep that copies would be quicker."""
-    rounds = _rounds(problem, _edges(job.topology, *forest_edges(start)), None, job)
+    rounds = _rounds(problem, Edges.between(job.topology, *forest_edges(start)), None, job)
     potential = rounds.descend(enough=sys.maxsize)[1]  # that of the start, since no other edge is listed
     edges = rounds.pricer.price(potential)
     return rounds if count_steep(edges, potential) <= POOR_START * len(edges.tail) else None
@@ -125,11 +120,6 @@ def _rounds(problem: Problem, edges: Edges, guess: Potential | None, job: Job) -
     if cap > rounds.rounding.cap:
         rounds.rounding = Rounding(listed, cap)
     return rounds
-
-
-def _edges(topology: Topology, tails: Indices, heads: Indices) -> Edges:
-    out = topology.lengths(tails, heads)
-    return Edges(tails, heads, out, out if topology.symmetric else topology.lengths(heads, tails))
 
 
 def _shortest_spokes(spokes: Edges, group: Indices, hub: int) -> Edges:

@@ -6,9 +6,11 @@ import numpy as np
 
 from ...._core.jit import kernel, step
 from ...._core.network import Floats, Indices, Integers
+from ...._core.topology import Topology
 
 # An arc is steep if the potential falls by more than its length times this. A flow is then optimal to the same factor.
 LENIENCE = 1 + 2.0**-41
+WIDEST_RANGE = 2.0**62  # from the shortest edge to the longest path, for a potential of two floats
 
 
 class Edges(NamedTuple):
@@ -23,6 +25,11 @@ class Edges(NamedTuple):
     def none(cls) -> "Edges":
         nodes, lengths = np.empty(0, np.uint32), np.empty(0)
         return cls(nodes, nodes, lengths, lengths)
+
+    @classmethod
+    def between(cls, topology: Topology, tails: Indices, heads: Indices) -> "Edges":
+        out = topology.lengths(tails, heads)
+        return cls(tails, heads, out, out if topology.symmetric else topology.lengths(heads, tails))
 
     def taken(self, places: np.ndarray) -> "Edges":
         out = self.out[places]
@@ -56,6 +63,11 @@ class Pricer(Protocol):
 
         `steepness` decides that. A search may run on `potential.high` alone, if it allows for the round-off.
         """
+
+
+def can_price(shortest: float, longest: float, n: int) -> bool:
+    """Whether all positive lengths within these bounds show beside a potential on so many nodes."""
+    return shortest > 2.0**-900 and longest * n < min(WIDEST_RANGE * shortest, 2.0**900)
 
 
 @step

@@ -43,9 +43,10 @@ class Rounds:
         supply: Integers,
         habits: Habits = Habits(),  # noqa: B008
         report: Callable[[float], None] | None = None,
+        cap: int | None = None,
     ) -> None:
         self.pricer, self.parent, self.supply, self.habits, self.report = pricer, parent, supply, habits, report
-        self.rounding = Rounding(listed)
+        self.rounding = Rounding(listed, cap)
 
     @property
     def listed(self) -> Network:

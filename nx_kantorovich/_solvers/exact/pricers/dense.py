@@ -1,0 +1,112 @@
+"""Rounds on the stored rows of a dense graph, from a tree that ships greedily along the shortest arcs."""
+
+import numpy as np
+
+from ...._core.jit import kernel
+from ...._core.network import NONE, Flags, Indices, Integers, Network, indices
+from ...._core.rows import DENSE_DEGREE, Rows
+from ...._core.topology import Topology, forest_edges, hang_edges, per_topology
+from ..levels import Level
+from ..rounding import Rounding, first_cap, length_range
+from ..search import Task, search
+from .hub import WithHub
+from .job import Job
+from .lists import first_list
+from .pricer import Edges, Potential, Pricer, can_price
+from .rounds import Habits, Rounds
+from .rows import RowPricer
+
+HABITS = Habits(spell=40)
+FIRST_PICKS = 4  # for each node, each way
+FAR = 0.2  # of the mass; where more has no single arc to take, a search on the first list gives a better start
+SAMPLE = 1000  # lengths, from which the cap is taken
+
+
+def is_priced_rows(topology: Topology) -> bool:
+    is_dense = topology.is_stored and len(topology.network.neighbor) > DENSE_DEGREE * topology.n
+    return (is_dense or isinstance(topology, Rows)) and _has_narrow_range(topology)
+
+
+def row_rounds(job: Job) -> Rounds:
+    topology, graph = job.topology, job.topology.base or job.topology
+    rows, shortest = RowPricer(graph, job.n_jobs), _shortest_arcs(graph)
+    pricer: Pricer = rows
+    if topology.base:
+        nodes, hub = np.arange(graph.n, dtype=np.uint32), np.full(graph.n, graph.n, np.uint32)
+        pricer = WithHub(rows, graph.n, topology.lengths(nodes, hub), topology.lengths(hub, nodes))
+    parent, left = (job.start, 0.0) if job.start is not None else _greedy_tree(job, rows, shortest, pricer)
+    listed = first_list(topology.n, shortest.joined(Edges.between(topology, *forest_edges(parent))))
+    cap = max(first_cap(listed.out), _cap_of(graph))
+    if left > FAR:
+        parent = search(Task(Level(Rounding(listed, cap).leading), job.supply, job.roots)).parent
+    return Rounds(pricer, listed, parent, job.supply, HABITS, job.report, cap)
+
+
+def _greedy_tree(job: Job, rows: RowPricer, shortest: Edges, pricer: Pricer) -> tuple[Indices, float]:
+    """With the share of the mass that no single arc could deliver."""
+    topology, left = job.topology, job.supply[: rows.topology.n].copy()
+    total = left.sum(where=left > 0)
+    near = ship_in_turn(shortest.tail, shortest.head, left)
+    ends = [(shortest.tail[near], shortest.head[near]), ship_to_nearest(rows.arcs, left)]
+    if isinstance(pricer, WithHub):
+        ends.append(pricer.spokes.taken(np.flatnonzero(left[pricer.spokes.tail]))[:2])
+        left[pricer.spokes.tail] = 0
+    ends += [shortest[:2], _spanning_edges(topology)]
+    parent = hang_edges(topology.n, *map(np.concatenate, zip(*ends, strict=True)), job.roots)
+    return parent, left.sum(where=left > 0) / max(total, 1)
+
+
+@per_topology
+def _spanning_edges(topology: Topology) -> tuple[Indices, Indices]:
+    return forest_edges(topology.span(np.empty(0, np.uint32))[0]) if topology.is_stored else topology.links
+
+
+def _shortest_arcs(graph: Topology) -> Edges:
+    """A few that leave and enter each node, shortest first."""
+    level = np.zeros(graph.n)
+    edges = RowPricer(graph).steepest(Potential(level, level), FIRST_PICKS, -np.inf)
+    return edges.taken(np.argsort(edges.out))
+
+
+@per_topology
+def _has_narrow_range(graph: Topology) -> bool:
+    return can_price(*length_range(RowPricer(graph).arcs.out)[:2], graph.n)
+
+
+@per_topology
+def _cap_of(graph: Topology) -> int:
+    """It must allow for the arcs that are not listed yet."""
+    lengths = RowPricer(graph).arcs.out
+    return first_cap(lengths[:: len(lengths) // SAMPLE | 1].copy())
+
+
+@kernel
+def ship_in_turn(tails: Indices, heads: Indices, left: Integers) -> Flags:
+    """Along each arc, ship what its tail has `left` and its head still wants. Flags the arcs that carry any."""
+    is_used = np.empty(len(tails), np.bool_)
+    for arc in range(len(tails)):
+        amount = max(min(left[tails[arc]], -left[heads[arc]]), 0)
+        left[tails[arc]] -= amount
+        left[heads[arc]] += amount
+        is_used[arc] = amount > 0
+    return is_used
+
+
+@kernel
+def ship_to_nearest(arcs: Network, left: Integers) -> tuple[Indices, Indices]:
+    """Each node in turn ships what it has `left` to its nearest neighbours that want any. Returns the arcs' ends."""
+    tails, heads, size = indices(len(left)), indices(len(left)), 0  # each arc leaves one more node with nothing
+    for tail in range(len(left)):
+        while left[tail] > 0:
+            nearest, least = NONE, np.inf
+            for arc in range(arcs.offset[tail], arcs.offset[tail + 1]):
+                if (arcs.out[arc] < least) & (left[arcs.neighbor[arc]] < 0):
+                    nearest, least = arcs.neighbor[arc], arcs.out[arc]
+            if nearest == NONE:
+                break
+            amount = min(left[tail], -left[nearest])
+            left[tail] -= amount
+            left[nearest] += amount
+            tails[size], heads[size] = tail, nearest
+            size += 1
+    return tails[:size], heads[:size]
