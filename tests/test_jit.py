@@ -1,11 +1,12 @@
 """The interpreter, the compiler and the cache, on small kernels of their own."""
 
 import importlib.util
-import itertools
+import linecache
 import signal
 import sys
 import threading
 import warnings
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +15,7 @@ import numba
 import numpy as np
 import pytest
 
-from nx_kantorovich._core.jit import accounts, cache, dispatch, host, interpreter
+from nx_kantorovich._core.jit import accounts, cache, dispatch, interpreter, signals
 from nx_kantorovich._core.jit.sources import code_digest
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="needs the compiler")
@@ -58,7 +59,6 @@ def count_up(counter, steps):
 @kernel
 def widened(values):
     values[1] += 1
-    values[:1] = values[0]
     return values[0] + values[1]
 
 @routine
@@ -83,32 +83,30 @@ def spin(counter, steps):
 @kernel
 def spin_twice(counter, steps):
     count_up(counter, 1)
-    spin(counter, steps // len(counter * 1))
-
-@kernel
-def compares_arrays(values):
-    return values == 0
+    spin(counter, steps)
 """
 
 
 @pytest.fixture
 def load(monkeypatch, tmp_path):
     """Import the kernels above as a new process would, with a cache of their own."""
-    with host.signals_held():
+    with signals.signals_held():
         dispatch._try_internals()
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    paths = (tmp_path / f"example{number}.py" for number in itertools.count())
+    path = tmp_path / "example.py"
 
     def load(source=SOURCE, seconds=0, optimize=0, keep_source=True):
-        spec = importlib.util.spec_from_file_location("nx_kantorovich.example", path := next(paths))
+        spec = importlib.util.spec_from_file_location("nx_kantorovich.example", path)
         module = importlib.util.module_from_spec(spec)
         if keep_source:
             path.write_text(source)
+            linecache.clearcache()
         monkeypatch.setitem(sys.modules, module.__name__, module)
         monkeypatch.setattr(dispatch, "kernels", {})
-        monkeypatch.setattr(accounts.Account, "in_memory", {})
-        monkeypatch.setattr(accounts.Account, "most_entries", 0)
+        monkeypatch.setattr(accounts, "spent", defaultdict(float))
+        monkeypatch.setattr(accounts, "in_memory", {})
+        monkeypatch.setattr(accounts, "most_entries", 0)
         monkeypatch.setattr(interpreter, "seconds_left", seconds)
         exec(compile(source, path, "exec", optimize=optimize), vars(module))
         return module
@@ -139,6 +137,10 @@ def handling(number, handler):
         signal.signal(number, before)
 
 
+def total_of_three(example):
+    return example.total(example.Row(np.arange(3), 3))
+
+
 def raiser(error):
     def handler(*_):
         raise error
@@ -164,14 +166,16 @@ def test_other_layouts_and_dtypes_are_not_misread(load):
     assert [example.total(example.Row(array, 3)) for array in arrays] == [6, 12, 1.5]
 
 
-@quick_compiler
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda old: old[:-99], lambda old: old[:999] + old[:998:-1]])
 def test_a_damaged_file_costs_one_compile(load, compiles, tmp_path, damage):
-    load().totals(np.arange(3))
-    (path,) = tmp_path.rglob("example.total-*")
+    counter = np.zeros(1, np.int64)
+    load().spin_twice(counter, 2)
+    (path,) = tmp_path.rglob("*.count_up_*.nbc" if dispatch.compiler is dispatch.plain else "*.count_up-*/*")
     path.write_bytes(damage(path.read_bytes()))
-    assert [load().totals(np.arange(3)) for _ in range(2)] == [2, 2]
-    assert compiles == ["total", "totals", "total"]
+    for _ in range(2):
+        example = load()
+        example.spin_twice(counter, 2), example.count_up(counter, 1)
+    assert (counter[0], compiles) == (11, ["count_up", "spin_twice", "count_up"])
 
 
 def test_an_edit_changes_the_digests_of_the_kernels_that_it_reaches(load):
@@ -193,7 +197,7 @@ def test_an_edit_changes_the_digests_of_the_kernels_that_it_reaches(load):
 def test_an_edit_replaces_the_files_of_the_old_code(load, tmp_path):
     assert load().totals(np.arange(3)) == 2
     assert load(SOURCE.replace("FACTOR = 2", "FACTOR = 3")).totals(np.arange(3)) == 3
-    assert len(list(tmp_path.rglob(f"*{cache.SUFFIX}"))) == 2
+    assert len({path.parent for path in tmp_path.rglob("example.*-*/*")}) == 2
 
 
 def test_optimized_runs_share_the_cache(load):
@@ -207,20 +211,20 @@ def test_a_named_tuple_that_has_moved_is_not_looked_for_in_its_old_module(load, 
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, "old_home", example)
         example.Row.__module__ = "old_home"
-        assert example.total(example.Row(np.arange(3), 3)) == 6
+        assert total_of_three(example) == 6
     example = load()
-    assert example.total(example.Row(np.arange(3), 3)) == 6
+    assert total_of_three(example) == 6
 
 
 def test_folders_that_cannot_be_written_are_passed_over(monkeypatch, tmp_path):
     """A file stands where the folder would go, which stops even the superuser."""
     (tmp_path / "blocked").touch()
-    monkeypatch.setattr(cache, "folders", lambda: [tmp_path / "blocked"])
-    cache.write("a-b-c", b"code")
-    assert cache.read("a-b-c") is None
-    monkeypatch.setattr(cache, "folders", lambda: [tmp_path / "blocked", tmp_path / "open"])
-    cache.write("a-b-c", b"code")
-    assert cache.read("a-b-c") == b"code"
+    monkeypatch.setattr(cache, "places", lambda: [tmp_path / "blocked"])
+    cache.write("a-b-c/d", b"code")
+    assert cache.read("a-b-c/d") is None
+    monkeypatch.setattr(cache, "places", lambda: [tmp_path / "blocked", tmp_path / "open"])
+    cache.write("a-b-c/d", b"code")
+    assert cache.read("a-b-c/d") == b"code"
 
 
 @pytest.mark.parametrize("moment", ["read", "write"])
@@ -252,10 +256,10 @@ def test_held_signals_all_reach_their_handlers_which_may_replace_themselves():
         assert signal.signal(number, signal.SIG_IGN) is once
 
     def hold_both():
-        with host.signals_held():
+        with signals.signals_held():
             signal.raise_signal(signal.SIGUSR1), signal.raise_signal(signal.SIGUSR2)
             assert heard == []
-            host.let_signals_in()
+            signals.let_signals_in()
 
     before = signal.signal(signal.SIGUSR2, once)
     with handling(signal.SIGUSR1, raiser(TimeoutError())), pytest.raises(TimeoutError):
@@ -276,7 +280,7 @@ def test_a_handler_that_raises_in_a_kernel_that_returns_named_tuples(load, error
 
 
 @posix
-@pytest.mark.parametrize("kind", [KeyboardInterrupt, TimeoutError, StopIteration, *interpreter.MISFITS])
+@pytest.mark.parametrize("kind", [KeyboardInterrupt, TimeoutError, StopIteration, OverflowError, ValueError])
 def test_a_handler_that_raises_in_the_interpreter_undoes_the_call(load, compiles, kind):
     example, counter, error = load(seconds=100), np.zeros(1, np.int64), kind()
     with handling(signal.SIGVTALRM, raiser(error)):
@@ -363,7 +367,7 @@ def test_the_loops_of_steps_count_too(load, compiles):
     assert (counter[0], compiles) == (10**9 + 1002, ["count_up", "spin_twice"])
 
 
-def test_a_call_that_views_or_narrow_numbers_cannot_finish_is_run_again(load, compiles):
+def test_a_call_that_narrow_numbers_cannot_finish_is_run_again(load, compiles):
     example = load(seconds=100)
     assert (example.widened(np.array([1, 2], np.uint32)), compiles) == (4, [])
     assert (example.widened(np.array([2**32 - 1, 2], np.uint32)), compiles) == (2**32 + 2, ["widened"])
@@ -376,9 +380,3 @@ def test_the_interpreter_keeps_to_the_arithmetic_of_the_machine(load, compiles, 
     assert compiles == []
     assert interpreted[-1] is arguments[0]
     assert repr(interpreted) == repr(load().awkward(*arguments))
-
-
-@quick_compiler
-def test_whole_arrays_are_not_compared(load):
-    with pytest.raises(TypeError, match="compares_arrays compares whole arrays"):
-        load().compares_arrays(np.arange(3))

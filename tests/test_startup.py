@@ -42,7 +42,7 @@ for grid in nxk.prepare_grid((18, 18)), nxk.prepare_grid((12, 12), radius=2), nx
 uneven = nx.grid_2d_graph(20, 20)
 nx.set_edge_attributes(uneven, {{edge: 10.0 ** rng.integers(7) for edge in uneven.edges}}, "weight")
 print(nxk.ollivier_ricci_curvature(uneven))
-assert bool(accounts.Account.in_memory) == ({seconds} == 0)
+assert bool(accounts.in_memory) == ({seconds} == 0)
 """
 
 
@@ -116,7 +116,7 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 """
     done = launch(code + LONG_CALL, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
     assert (done.stdout, done.stderr) == ("999999\n", "")
-    assert [path for path in tmp_path.rglob("*") if path.is_file()] == []
+    assert list(tmp_path.glob("*/*")) == []
 
 
 @pytest.mark.parametrize(

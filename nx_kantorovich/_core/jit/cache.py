@@ -1,50 +1,53 @@
 """Compiled kernels on disk. Whatever goes wrong here costs a compile, and nothing else.
 
-A file holds one version of one kernel behind a checksum, and appears whole or not at all. Its name is that of the
-kernel, a digest of its code, and a digest of the types and the processor.
+A kernel has a folder, named after it, the setting and the code. There each version has a file, which starts with a
+checksum, and appears whole or not at all.
 """
 
 import functools
 import hashlib
 import logging
 import os
+import shutil
 import sys
-import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import llvmlite.binding
+import llvmlite.binding as llvm
 import numba
 
 from .signatures import Types, describe
 from .sources import PACKAGE, code_digest, digest
 
 ROOT = str(Path(__file__).absolute().parents[2])
-SUFFIX = f".{sys.implementation.cache_tag}.nbc"
-ABANDONED = 3600  # seconds, after which a half-written file has no writer
 
 logger = logging.getLogger(PACKAGE)
 
 
-def name_for(function: Any, kinds: Types, compiler: str) -> str:
-    code = digest(code_digest(function), compiler, numba.__version__, llvmlite.__version__)
-    checks, effort = bool(numba.config.BOUNDSCHECK), int(numba.config.OPT)
-    version = digest(list(map(describe, kinds)), checks, effort, _processor())
-    return f"{function.__module__}.{function.__name__}-{code}-{version}".removeprefix(f"{PACKAGE}.")
-
-
-@functools.cache
 def _processor() -> object:
-    llvm, name, features = llvmlite.binding, numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    features = numba.config.CPU_FEATURES
     if features is None:
         with suppress(RuntimeError):  # LLVM cannot tell on every system
             features = llvm.get_host_cpu_features().flatten(), bool(numba.config.ENABLE_AVX)
-    return llvm.get_process_triple(), name or llvm.get_host_cpu_name(), features
+    return llvm.get_process_triple(), numba.config.CPU_NAME or llvm.get_host_cpu_name(), features
 
 
-def folders() -> list[str]:
+MACHINE = digest(_processor(), sys.implementation.cache_tag)
+
+
+def name_for(function: Any, kinds: Types, compiler: str) -> str:
+    return f"{_folder_for(function)}/{digest(list(map(describe, kinds)), compiler)}.nbc"
+
+
+def _folder_for(function: Any) -> str:
+    setting = digest(MACHINE, bool(numba.config.BOUNDSCHECK), int(numba.config.OPT))
+    code = digest(code_digest(function), sys.modules[PACKAGE].__version__, numba.__version__, llvm.llvm_version_info)
+    return f"{function.__module__}.{function.__name__}-{setting}-{code}".removeprefix(f"{PACKAGE}.")
+
+
+def places() -> list[str]:
     """All are read, so an install that has become read-only keeps its cache. The first that allows it is written."""
     name = f"{PACKAGE}_{digest(ROOT)}"
     if numba.config.CACHE_DIR:
@@ -53,42 +56,37 @@ def folders() -> list[str]:
     return [os.path.join(ROOT, "__pycache__"), os.path.join(home, "numba", name)]
 
 
-def holds(name: str) -> bool:
-    return any(os.access(os.path.join(folder, name + SUFFIX), os.R_OK) for folder in folders())
+def holds(function: Any) -> bool:
+    """Whether some version is cached. It catches nothing, since signals are not held: a TimeoutError is an OSError."""
+    return any(os.access(os.path.join(place, _folder_for(function)), os.R_OK) for place in places())
 
 
 def read(name: str) -> bytes | None:
-    for folder in folders():
+    for place in places():
         with suppress(OSError):
-            content = Path(folder, name + SUFFIX).read_bytes()
+            content = Path(place, name).read_bytes()
             if content[:32] == _checksum(name, content[32:]):
                 return content[32:]
     return None
 
 
 def write(name: str, content: bytes) -> None:
-    for folder in map(Path, folders()):
-        draft = folder / f"{uuid.uuid4().hex}{SUFFIX}.part"
+    """It also removes what was made of the kernel's earlier code."""
+    for place in places():
+        folder = Path(place, name).parent
+        draft = folder / uuid.uuid4().hex
         try:
+            for stale in set(Path(place).glob(folder.name.rpartition("-")[0] + "-*")) - {folder}:
+                shutil.rmtree(stale, ignore_errors=True)
             folder.mkdir(parents=True, exist_ok=True)
-            _prune(folder, name)
             draft.write_bytes(_checksum(name, content) + content)
-            draft.replace(folder / (name + SUFFIX))
+            draft.replace(Path(place, name))
             return
         except OSError as error:
-            logger.info("Could not cache a kernel in %s: %s", folder, error)
+            logger.info("Could not cache a kernel in %s: %s", place, error)
             with suppress(OSError):
-                draft.unlink()
-
-
-def _prune(folder: Path, name: str) -> None:
-    """Remove what this Python made of other code for the same kernel, and abandoned drafts."""
-    kernel, code, _ = name.split("-")
-    for path in folder.glob(f"*{SUFFIX}*"):
-        with suppress(OSError):
-            is_stale = path.name.startswith(f"{kernel}-") and code not in path.name
-            if is_stale or (path.suffix == ".part" and time.time() - path.stat().st_mtime > ABANDONED):
-                path.unlink()
+                draft.unlink(missing_ok=True)
+                folder.rmdir()
 
 
 def _checksum(name: str, content: bytes) -> bytes:

@@ -8,7 +8,6 @@ which is bound when that one is compiled or loaded.
 import copy
 import functools
 import inspect
-import operator
 import pickle
 import time
 from collections.abc import Callable
@@ -25,13 +24,14 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.extending import lower_builtin, type_callable
 
-from . import cache, host
+from . import cache, forks
+from .signals import let_signals_in
 from .signatures import Types, kernel_types, plain
 from .sources import digest, instructions
 
-__all__ = ["entry", "fingerprint", "is_cached", "link", "works"]
+__all__ = ["entry", "fingerprint", "link", "works"]
 
-host.locks += [global_compiler_lock._lock, llvmlite.binding.ffi.lib._lock._lock]
+forks.locks += [global_compiler_lock._lock, llvmlite.binding.ffi.lib._lock._lock]
 _bound: dict[str, tuple[Any, Types]] = {}  # the kernel and the types behind each symbol
 
 
@@ -101,10 +101,6 @@ def entry(kernel: Any, given: Types) -> Callable[..., Any]:
     return (lambda *arguments: name_tuples(enter(*arguments))) if name_tuples else enter
 
 
-def is_cached(function: Any, kinds: Types) -> bool:
-    return cache.holds(cache.name_for(function, kinds, _own_digest()))
-
-
 def _version(kernel: Any, given: Types) -> Target:
     """From memory, or else from the cache, or else from the compiler."""
     function = inspect.unwrap(kernel)
@@ -147,17 +143,12 @@ def _build(symbol: str, function: Any, kinds: Types) -> Any:
 
 
 def _compile(function: Any, kinds: Types, library: Any, is_step: bool) -> Any:
-    host.let_signals_in()
+    let_signals_in()
     flags, options = compiler.Flags(), {"_nrt": not is_step, "forceinline": is_step, "error_model": "numpy"}
     cpu_target.options.parse_as_flags(flags, options | {"nopython": True})
     flags.no_compile = flags.no_cfunc_wrapper = flags.no_cpython_wrapper = True
     contexts = cpu_target.typing_context, cpu_target.target_context
-    compiled = compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
-    for operation, signature in compiled.fndesc.calltypes.items():
-        is_equality = getattr(operation, "op", None) == "binop" and operation.fn in (operator.eq, operator.ne)
-        if is_equality and isinstance(signature.return_type, types.Array):
-            raise TypeError(f"{function.__name__} compares whole arrays, which views do not. Use np.equal or a loop.")
-    return compiled
+    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library=library)
 
 
 def _unnamed(kind: Any) -> Any:

@@ -1,7 +1,9 @@
-"""The compiler for any numba: `njit` and its own cache. It compiles more slowly than `internals.py`."""
+"""The compiler for any numba: `njit` and its own cache. It takes longer than `internals.py`, and so do its calls."""
 
+import hashlib
 import inspect
 from collections.abc import Callable
+from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -10,12 +12,14 @@ import numpy as np
 from numba import types
 from numba.extending import overload, register_jitable
 
-from . import cache, host
+from . import cache
+from .signals import let_signals_in, signals_held
 from .signatures import Types, kernel_types
 from .sources import digest
 
 
 def fingerprint(value: Any) -> object:
+    """Tells apart the arguments that need different entries."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num
     return (type(value), *map(fingerprint, value)) if isinstance(value, tuple) else type(value)
@@ -38,16 +42,7 @@ def entry(kernel: Any, given: Types) -> Callable[..., Any]:
     """The way in from Python, for arguments of these types."""
     compiled = _version(kernel, given)
     # To return a named tuple, numba runs Python code, and crashes if a signal handler raises in that.
-    return host.signals_held()(compiled) if _is_named(compiled.nopython_signatures[0].return_type) else compiled
-
-
-def is_cached(function: Any, kinds: Types) -> bool:
-    return cache.holds(_mark(function, kinds))
-
-
-def _mark(function: Any, kinds: Types) -> str:
-    """numba does not tell what it has cached, so an empty file of ours does."""
-    return "plain." + cache.name_for(function, kernel_types(function, kinds), "njit")
+    return signals_held()(compiled) if _is_named(compiled.nopython_signatures[0].return_type) else compiled
 
 
 def _version(kernel: Any, given: Types) -> Any:
@@ -55,20 +50,33 @@ def _version(kernel: Any, given: Types) -> Any:
     widened = zip(given, kernel_types(function, given), strict=True)
     kinds = tuple(wide if isinstance(wide, types.Number) else kind for kind, wide in widened)
     if kinds not in kernel.versions:
-        host.let_signals_in()
-        if not is_cached(function, kinds):
-            cache.announce_compile()
-        # numba names its files after the function, and would not notice a change in what that calls.
-        named = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
-        named.__qualname__ = f"{function.__name__}_{digest(cache.name_for(function, kinds, 'njit'))}"
+        let_signals_in()
         try:
-            compiled = numba.njit(kinds, nogil=True, error_model="numpy", cache=True)(named)
-            cache.write(_mark(function, kinds), b"")
-        except Exception as error:  # no folder, no room or a damaged file; any other fault will show again
-            cache.logger.info("Could not use the cache for %s: %s", function.__name__, error)
-            compiled = numba.njit(kinds, nogil=True, error_model="numpy")(named)
-        kernel.versions[kinds] = compiled
+            kernel.versions[kinds] = _cached(function, kinds)
+        except (OSError, RuntimeError) as error:  # no room, or no folder
+            cache.logger.info("Could not cache %s: %s", function.__name__, error)
+            kernel.versions[kinds] = numba.njit(kinds, nogil=True, error_model="numpy")(function)
     return kernel.versions[kinds]
+
+
+def _cached(function: Any, kinds: Types) -> Any:
+    """numba notices neither a change in what a function calls nor a damaged file. So we name and check its files."""
+    name = cache.name_for(function, kinds, "njit")
+    renamed = FunctionType(function.__code__, function.__globals__, None, function.__defaults__, function.__closure__)
+    renamed.__qualname__ = f"{function.__name__}_{digest(name)}"
+    folder, files = Path(numba.njit(cache=True)(renamed).stats.cache_path), f"*.{renamed.__qualname__}-*"
+
+    def checksum() -> bytes:
+        return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob(files)))).digest()
+
+    if cache.read(name) != checksum():
+        cache.announce_compile()
+        for path in folder.glob(files):
+            path.unlink(missing_ok=True)
+    compiled = numba.njit(kinds, nogil=True, error_model="numpy", cache=True)(renamed)
+    if cache.read(name) != checksum():
+        cache.write(name, checksum())
+    return compiled
 
 
 def _is_named(kind: Any) -> bool:

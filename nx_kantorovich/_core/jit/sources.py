@@ -14,13 +14,13 @@ import numpy as np
 
 PACKAGE = __name__.partition(".")[0]
 
-module_lines: dict[Any, list[str]] = {}  # for each step, routine and kernel; empty in an install without sources
+module_source: dict[Any, str] = {}  # for each step, routine and kernel; empty in an install without sources
 
 
 def keep_source(function: Any) -> None:
     path, scope = function.__code__.co_filename, function.__globals__
     linecache.checkcache(path)
-    module_lines[function] = linecache.getlines(path, scope) if path == scope.get("__file__") else []
+    module_source[function] = "".join(linecache.getlines(path, scope)) if path == scope.get("__file__") else ""
 
 
 def digest(*texts: object) -> str:
@@ -54,11 +54,15 @@ def instructions(code: CodeType) -> list[tuple[str, Any]]:
     return found
 
 
-def names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def code_within(code: CodeType) -> Iterator[CodeType]:
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from names_in(constant)
+            yield from code_within(constant)
+
+
+def names_in(code: CodeType) -> list[str]:
+    return [name for inner in code_within(code) for name in inner.co_names]
 
 
 def _describe(value: Any, seen: dict[FunctionType, int]) -> object:
@@ -84,7 +88,7 @@ def _describe(value: Any, seen: dict[FunctionType, int]) -> object:
 
 
 def _outer_values(function: FunctionType) -> Iterator[Any]:
-    names = list(names_in(function.__code__))
+    names = names_in(function.__code__)
     yield from (cell.cell_contents for cell in function.__closure__ or ())
     for value in (function.__globals__[name] for name in names if name in function.__globals__):
         yield value
