@@ -136,8 +136,8 @@ def cloud_distance(
     5.0
     """
 
-    def solve(*given: Any) -> tuple[CloudProblem, Transport]:
-        problem = read_clouds(*given, metric, normalize, unmatched_cost, keep=False, is_loss=True)
+    def solve(x: Any, y: Any, mu: Any, nu: Any) -> tuple[CloudProblem, Transport]:
+        problem = read_clouds(x, y, mu, nu, metric, normalize, unmatched_cost, keep=False, is_loss=True)
         return problem, _run(problem, n_jobs, progress)
 
     if library := library_of(x, y, mu, nu):

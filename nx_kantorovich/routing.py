@@ -36,6 +36,6 @@ def routes(flow: Solution | nx.DiGraph | Mapping[Any, Any]) -> list[tuple[list[H
         return split_flow(read_flow(flow))
     plan = flow._plan()
     stops, offset = plan_paths(flow._forest.parent, plan)
-    nodes = list(map(flow._graph.nodes.__getitem__, memoryview(stops)))
+    nodes = list(map(flow._graph.nodes.__getitem__, stops.data))
     paths = (nodes[start:stop] for start, stop in pairwise(offset.tolist()))
     return list(zip(paths, (plan.amount * flow._transport.load.unit).tolist(), strict=True))

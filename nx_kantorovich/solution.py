@@ -1,7 +1,6 @@
 """The result of one solve, with its views built on demand."""
 
 from collections.abc import Hashable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -19,6 +18,7 @@ from ._border.storage.format_1 import upgrade_solution
 from ._border.storage.graphs import FORMAT, reading
 from ._border.storage.solutions import Solved, read_solved, solved_state
 from ._core.forest import children_first
+from ._core.lazy import cached_property
 from ._core.network import Floats, Integers
 from ._core.transport import Transport
 from ._solvers.plans.plan import Plan, cut_hub, find_plan, split_at_hub

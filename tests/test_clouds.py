@@ -43,7 +43,6 @@ CLOUDS = {
 def pricer(request, monkeypatch):
     if request.param == "k-d tree":
         monkeypatch.setattr(choices, "FEW_DIMENSIONS", 1000)
-        monkeypatch.setattr(choices, "SMALL", 0)
 
 
 def masses(rng, n, kind):

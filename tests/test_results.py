@@ -1,8 +1,6 @@
-"""Results as arrays, and the pause of the garbage collector while results are built as graphs."""
+"""Results as arrays."""
 
 import gc
-import os
-import threading
 
 import networkx as nx
 import numpy as np
@@ -11,7 +9,6 @@ from scipy.sparse import csr_array
 
 import nx_kantorovich as nxk
 from naive import random_measures
-from nx_kantorovich._border.results import graphs as results
 
 RNG = np.random.default_rng(0)
 ROOMS = np.ones((6, 7), bool)
@@ -98,50 +95,7 @@ def test_changing_an_array_changes_no_other_view():
     np.testing.assert_array_equal(changed.flux, kept.flux)
 
 
-def test_the_collector_is_on_again_when_pauses_cross(monkeypatch):
-    """One pause ends just after another has found the collector off."""
-    first, is_enabled = results.collector_paused(), gc.isenabled
-    first.__enter__()
-
-    def look_and_lose_the_race():
-        found = is_enabled()
-        first.__exit__(None, None, None)
-        return found
-
-    try:
-        with monkeypatch.context() as patch:
-            patch.setattr(gc, "isenabled", look_and_lose_the_race)
-            with results.collector_paused():
-                pass
-        assert gc.isenabled()
-    finally:
-        gc.enable()
-
-
-def test_a_collector_that_was_off_stays_off():
-    gc.disable()
-    try:
-        nxk.optimal_tree(nx.path_graph(3), {0: 1}, {2: 1})
-        assert not gc.isenabled()
-    finally:
-        gc.enable()
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-@pytest.mark.filterwarnings("ignore:.*fork")
-def test_a_process_forked_during_a_pause_has_its_collector():
-    paused, forked = threading.Event(), threading.Event()
-
-    @results.collector_paused()
-    def build():
-        paused.set()
-        forked.wait()
-
-    thread = threading.Thread(target=build)
-    thread.start()
-    paused.wait()
-    if not (child := os.fork()):
-        os._exit(0 if gc.isenabled() else 1)
-    forked.set()
-    thread.join()
-    assert os.waitpid(child, 0)[1] == 0
+def test_the_collector_is_left_alone(monkeypatch):
+    monkeypatch.setattr(gc, "disable", lambda: pytest.fail("the collector is the host's"))
+    solution = nxk.solve(nx.path_graph(3), {0: 1}, {2: 1})
+    assert [len(view.edges) for view in (solution.tree, solution.flow, solution.plan)] == [2, 2, 1]

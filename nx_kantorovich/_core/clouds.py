@@ -1,13 +1,13 @@
 """Graphs that join every pair: of one set of points, of two clouds, or of the rows and the columns of a matrix."""
 
 from abc import abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .forest import find_leader
 from .jit import kernel
+from .lazy import cached_property
 from .metrics import length_matrix, pair_lengths
 from .network import Floats, Indices, Network, indices
 from .unstored import Unstored
@@ -61,7 +61,7 @@ class AllPairs(Unstored):
         return Network(offset, np.broadcast_to(self.sinks, others.shape)[others], lengths, lengths)
 
     @cached_property
-    def links(self) -> tuple[Indices, Indices]:  # type: ignore[override]
+    def links(self) -> tuple[Indices, Indices]:
         """Each node but the last is joined to the last, or else to the first."""
         nodes, last = np.arange(self.n - 1, dtype=np.uint32), np.uint32(self.n - 1)
         is_source = nodes < (self.split or self.n)
@@ -108,7 +108,7 @@ class CostMatrix(AllPairs):
         return CostMatrix(submatrix(self.costs, sources, sinks - np.uint32(len(self.costs))), self.forbids)
 
     @cached_property
-    def links(self) -> tuple[Indices, Indices]:  # type: ignore[override]
+    def links(self) -> tuple[Indices, Indices]:
         return finite_links(self.costs) if self.forbids else super().links
 
     @cached_property

@@ -6,11 +6,11 @@ A way is the offset from a cell to a neighbour. The edge along it is the segment
 import itertools
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .lazy import cached_property
 from .network import Flags, Floats, Integers, Network
 
 BLOCK = 2**17  # arcs built at a time, so that the temporary arrays stay in the cache

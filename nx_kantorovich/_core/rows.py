@@ -3,13 +3,13 @@
 A `Network` has each edge in the rows of both its ends, and to build that takes a good part of the time of a solve.
 """
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .forest import find_leader
 from .jit import kernel
+from .lazy import cached_property
 from .network import Floats, Indices, Network, are_clean_rows, indices, join_rows, signed
 from .topology import Topology
 from .unstored import Unstored
@@ -59,7 +59,7 @@ class Rows(Unstored):
         return lengths_in_rows(self.arcs, tails, heads)
 
     @cached_property
-    def links(self) -> tuple[Indices, Indices]:  # type: ignore[override]
+    def links(self) -> tuple[Indices, Indices]:
         return spanning_arcs(self.arcs.offset, self.arcs.neighbor)
 
 

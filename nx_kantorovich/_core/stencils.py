@@ -1,13 +1,13 @@
 """A grid with oblique edges, which are never stored: the same ways leave every cell."""
 
 import math
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .grids import Grid, trace
 from .jit import kernel, step
+from .lazy import cached_property
 from .network import NONE, Flags, Floats, Indices, Integers, Network
 from .topology import Topology
 from .unstored import Unstored

@@ -1,17 +1,19 @@
 """A graph as arrays, with what can be worked out before any masses are known."""
 
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
 from .forest import acyclic_edges, arc_lengths, breadth_first, edge_lengths
 from .grids import Grid
+from .lazy import cached_property
 from .network import Floats, Indices, Integers, Network, pair_arcs
 from .paths import arc_distances
 
 Derived = TypeVar("Derived")
+Kind = TypeVar("Kind", bound="Topology")
 HubLength = float | Floats  # for all nodes, or for each
 
 NO_NODES = np.empty(0, np.uint32)
@@ -142,11 +144,11 @@ class Topology:
         return hub if self.components == 1 else np.r_[hub, roots[self.component[roots] != self.component[-1]]]
 
 
-def per_topology(build: Callable[[Topology], Derived]) -> Callable[[Topology], Derived]:
+def per_topology(build: Callable[[Kind], Derived]) -> Callable[[Kind], Derived]:
     """Keep what a job derives from a graph for as long as the graph lives."""
 
     @wraps(build)
-    def cached(topology: Topology) -> Derived:
+    def cached(topology: Kind) -> Derived:
         if build not in topology.derived:
             topology.derived[build] = build(topology)
         return topology.derived[build]

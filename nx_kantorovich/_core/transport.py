@@ -1,11 +1,11 @@
 """The flow, cost and potential of a load on a given forest."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from .forest import children_first, path_sums, total_cost
+from .lazy import cached_property
 from .load import Load
 from .masses import lighter_sides
 from .network import Floats, Indices

@@ -5,11 +5,11 @@ edge asks for `network` as on any graph, which lists them then, or refuses if th
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from .grids import Grid
+from .lazy import cached_property
 from .network import Floats, Indices, Integers, Network
 from .topology import Topology, add_hub, forest_edges, span_edges
 

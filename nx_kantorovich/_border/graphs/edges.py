@@ -63,9 +63,10 @@ def own_lengths(edges: EdgeList, weight: Weight) -> Floats:
     for arc, group in itertools.groupby(range(len(lengths)), edges.arcs.item):
         places = list(group)
         if arc >= 0 and len(places) > 1:
-            ends, alone = edges.names[places[0]][:2], [{edges.names[at][2]: edges.data[at]} for at in places]
+            alone = [{edges.names[at][2]: edges.data[at]} for at in places]
+            ends: list[Any] = [edges.names[places[0]][:2]] * len(alone)
             with suppress(LookupError, ValueError):
-                own = read_arcs(alone, ([ends] * len(alone)).__getitem__, weight, multigraph=False)[0]
+                own = read_arcs(alone, ends.__getitem__, weight, multigraph=False)[0]
                 if own.min() == lengths[places[0]]:
                     lengths[places] = own
     return lengths

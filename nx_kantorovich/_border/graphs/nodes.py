@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from ..._core.grids import Grid
+from ..._core.lazy import cached_property
 from ..._core.network import NONE, Indices, Integers
 from ..arrays.record import Frame
 

@@ -5,7 +5,7 @@ import itertools
 import math
 import operator
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
@@ -151,7 +151,7 @@ def _node_attributes(G: nx.Graph, nodes: tuple[Hashable, ...]) -> list[dict[Any,
     return [{**defaults, **held.get(node, {})} for node in nodes]
 
 
-def copy_small_arrays(attributes: list[dict[Any, Any]]) -> None:
+def copy_small_arrays(attributes: Sequence[dict[Any, Any]]) -> None:
     """Copy, in place, each array that may be a mass or a position. It is often a view into a larger one."""
     kinds = set(map(type, flatten(map(dict.values, attributes))))
     arrays = {kind for kind in kinds if hasattr(kind, "__array__") and not issubclass(kind, np.generic)}

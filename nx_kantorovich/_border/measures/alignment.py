@@ -104,7 +104,7 @@ def _by_label(graph: Nodes, contents: Contents, at: int, name: str) -> Places | 
             continue
         if found is None and not (graph.grid and held.dtype.kind in "iuf" and len(labels) == graph.n):
             found = Places(nodes, labels)
-        elif not np.array_equal(nodes, np.arange(len(nodes)) if found is None else found.nodes):
+        elif not np.array_equal(nodes, np.arange(len(nodes)) if found is None or found.nodes is None else found.nodes):
             warn(
                 f"The coordinate {key!r} of {name} lists nodes, but is not used. To say so, drop it. To go by it, "
                 f"pass {name}.swap_dims({{{axis.name!r}: {key!r}}}), with any other list of nodes dropped."

@@ -83,10 +83,13 @@ def spread(values: np.ndarray, where: Indices, n: int) -> np.ndarray:
     return dense
 
 
-def allow_for_softmax(measure: Measure, n: int) -> Measure:
+def softmax_tolerance(tolerance: float, n: int) -> float:
     """A softmax sums in single precision, so its total strays from 1 the more, the longer it is."""
-    stray = 2.0**-20 * n**0.5
-    return measure._replace(tolerance=stray) if DOUBLE_TOLERANCE < measure.tolerance < stray else measure
+    return max(tolerance, 2.0**-20 * n**0.5) if tolerance > DOUBLE_TOLERANCE else tolerance
+
+
+def allow_for_softmax(measure: Measure, n: int) -> Measure:
+    return measure._replace(tolerance=softmax_tolerance(measure.tolerance, n))
 
 
 def check_normalizable(measure: Measure) -> None:

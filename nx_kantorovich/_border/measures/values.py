@@ -1,6 +1,6 @@
 """Values by node, however they are given. Nothing here asks whether they are masses."""
 
-from collections.abc import Hashable, Iterator, MappingView
+from collections.abc import Hashable, Iterator, MappingView, Sequence
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -119,7 +119,7 @@ def keys_of(given: Any, name: str) -> list[Hashable]:
     return list(labels)
 
 
-def _read_attribute(attributes: list[dict[Hashable, Any]], attribute: str, name: str) -> Keyed:
+def _read_attribute(attributes: Sequence[dict[Hashable, Any]], attribute: str, name: str) -> Keyed:
     where = [node for node, held in enumerate(attributes) if attribute in held]
     if not where:
         raise ValueError(

@@ -147,7 +147,7 @@ def _read_unmatched(sides: list[Side], given: Any) -> UnmatchedCost | None:
         else:
             cost = read_unmatched_cost(side.placed(None, "")[0], given, arrays=True)
         costs.append(_on_both(sides, at, np.full(side.n, cost.sides[at] if cost else np.inf), np.inf))
-    return UnmatchedCost(*costs) if min(cost.min() for cost in costs) < np.inf else None
+    return UnmatchedCost(costs[0], costs[1]) if min(cost.min() for cost in costs) < np.inf else None
 
 
 def _on_both(sides: list[Side], at: int, values: np.ndarray, elsewhere: float) -> np.ndarray:

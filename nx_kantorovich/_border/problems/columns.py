@@ -83,7 +83,7 @@ class Scale(NamedTuple):
     def __mul__(self, other: Any) -> "Scale":
         return Scale(self.denominator * other.denominator, _loosest([self.kind, other.kind]))
 
-    def restore(self, units: list[int]) -> list[Any]:
+    def restore(self, units: list[Any]) -> list[Any]:
         if self.kind is float:
             return [to_float(Fraction(count, self.denominator), "The result") for count in units]
         if self.denominator == 1:

@@ -76,7 +76,7 @@ def each_tile(matrix: Matrix, n_jobs: int | None, progress: bool) -> Iterator[Ti
             count = len(band[::side]) * (len(columns) // side + 1)
             for tile in stream_jobs(_solve_tile, jobs(band, own, side), count, n_jobs):
                 on_diagonal = mirrored and tile.rows == tile.columns
-                bar.update(_count_pairs(*tile.distances.shape, on_diagonal))
+                bar.update(_count_pairs(len(tile.distances), tile.distances.shape[1], on_diagonal))
                 yield tile
                 if mirrored and not on_diagonal:
                     yield Tile(tile.columns, tile.rows, tile.distances.T)

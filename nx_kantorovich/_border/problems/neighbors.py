@@ -34,12 +34,12 @@ class Candidates(NamedTuple):
 def read_count(k: Any, matrix: Matrix) -> int:
     if isinstance(k, bool) or not isinstance(k, Integral):
         raise TypeError(f"k is {k!r}, but must be an integer: the number of neighbours.")
-    if k < 1:
+    if int(k) < 1:
         raise ValueError(f"k is {k}, but must be at least 1.")
     count = len(matrix.columns)
-    if matrix.rows is matrix.columns and 0 < count <= k:
+    if matrix.rows is matrix.columns and 0 < count <= int(k):
         raise ValueError(f"k is {k}, but each of the {count:,} measures has only {count - 1:,} others beside it.")
-    if matrix.rows and count < k:
+    if matrix.rows and count < int(k):
         raise ValueError(f"k is {k}, but others holds only {count:,}.")
     return int(k)
 
@@ -87,8 +87,8 @@ def _from_bounds(matrix: Matrix, k: int, n_jobs: int | None, progress: bool) -> 
                 for group in groups
             )
             for group, found in zip(groups, stream_jobs(_search, jobs, len(groups), n_jobs), strict=True):
-                nearest.distance[group], nearest.index[group] = found
-                bar.update(len(found.index))
+                nearest.distance[group], nearest.candidate[group] = found
+                bar.update(len(found.candidate))
     return nearest
 
 

@@ -78,7 +78,7 @@ def read_stack(
 
 
 def _as_table(graph: Snapshot, given: Any, name: str) -> Contents | None:
-    table = _join(graph, given) if isinstance(given, Sequence) else contents_of(given, name)
+    table = _join(graph, given) if isinstance(given, list | tuple) else contents_of(given, name)
     if table is None or len(shape := table.values.shape) < 2 or 0 in shape:
         return None
     if table.dialect.by_columns and shape[0] in (graph.n, math.prod(graph.shape)):  # those may be the measures

@@ -1,10 +1,6 @@
 """Build the graphs that users get. Every number in them is a plain Python one."""
 
-import gc
-import os
-import threading
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -17,7 +13,7 @@ from ..graphs.snapshot import Snapshot
 from ..measures.fractions import write_fractions
 from .arrays import Moves
 
-_pausing: set[int] = set()  # the threads that have switched the garbage collector off
+Records = Iterator[dict[str, Any]]  # the attributes of each edge
 
 
 class Forest(NamedTuple):
@@ -32,35 +28,6 @@ class Forest(NamedTuple):
         children = np.flatnonzero(self.flow)
         flow = self.flow[children]
         return Moves(*_along(children, self.parent[children], flow > 0), np.abs(flow) * self.unit)
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A graph is many new dicts and no garbage. Python would search the whole heap for cycles again and again.
-
-    Only a thread that finds the collector on switches it off, and that thread always switches it on again.
-    """
-    if not gc.isenabled():
-        yield
-        return
-    try:
-        _pausing.add(threading.get_ident())
-        gc.disable()
-        yield
-    finally:
-        gc.enable()
-        _pausing.discard(threading.get_ident())
-
-
-def _end_pauses() -> None:
-    """A forked process has none of the other threads."""
-    if _pausing:
-        _pausing.clear()
-        gc.enable()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_end_pauses)
 
 
 def by_node(graph: Snapshot, values: np.ndarray) -> dict[Hashable, float]:
@@ -84,7 +51,6 @@ def complete(graph: Snapshot, forest: Forest, roots: Indices) -> Forest:
     return Forest(parent, flow, forest.unit)
 
 
-@collector_paused()
 def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **summary: Any) -> nx.DiGraph:
     """`columns` are node attributes, and `summary` is those of the graph."""
     imbalance = forest.flow * forest.unit
@@ -93,26 +59,22 @@ def tree_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], **su
         T.graph["weight_attribute"] = graph.weight_attribute
     children, parents = forest_edges(forest.parent)
     lengths = graph.topology.forest_lengths(forest.parent, forest.flow)
-    edges = [
-        {"weight": w, "flow": f} for w, f in zip(lengths[children].tolist(), imbalance[children].tolist(), strict=True)
-    ]
+    edges = _records("weight", lengths[children], "flow", imbalance[children])
     if graph.keys is not None:
         upward = (forest.flow > 0) | ((forest.flow == 0) & _is_open_upward(graph, forest.parent))
-        _add_keys(graph, edges, *_along(children, parents, upward[children]))
+        edges = _with_keys(graph, edges, *_along(children, parents, upward[children]))
     return _add_edges(T, graph, children, parents, edges)
 
 
-@collector_paused()
 def flow_graph(graph: Snapshot, forest: Forest, columns: dict[str, Floats], distance: float) -> nx.DiGraph:
     tails, heads, amounts = forest.moves()
     lengths = graph.topology.forest_lengths(forest.parent, forest.flow)[forest.flow != 0]
-    edges = [{"flow": f, "weight": w} for f, w in zip(amounts.tolist(), lengths.tolist(), strict=True)]
+    edges = _records("flow", amounts, "weight", lengths)
     if graph.keys is not None:
-        _add_keys(graph, edges, tails, heads)
+        edges = _with_keys(graph, edges, tails, heads)
     return _add_edges(with_nodes(graph, columns, {"distance": distance}), graph, tails, heads, edges)
 
 
-@collector_paused()
 def plan_graph(
     graph: Snapshot, plan: Plan, unit: float, stays: Floats | None, columns: dict[str, Floats], distance: float
 ) -> nx.DiGraph:
@@ -120,17 +82,15 @@ def plan_graph(
     P = with_nodes(graph, columns, {"distance": distance})
     if stays is not None:
         held = np.flatnonzero(stays)
-        _add_edges(P, graph, held, held, [{"mass": mass, "distance": 0.0} for mass in stays[held].tolist()])
-    edges = [
-        {"mass": m, "distance": d} for m, d in zip((plan.amount * unit).tolist(), plan.distance.tolist(), strict=True)
-    ]
+        _add_edges(P, graph, held, held, _records("mass", stays[held], "distance", np.zeros(len(held))))
+    edges = _records("mass", plan.amount * unit, "distance", plan.distance)
     return _add_edges(P, graph, plan.source, plan.target, edges)
 
 
 def plain_graph(graph: Snapshot, arcs: np.ndarray) -> nx.Graph:
     """The nodes of a snapshot, and these of its arcs."""
     network, result = graph.topology.network, with_nodes(graph, {}, {})
-    edges = [{"weight": length} for length in network.out[arcs].tolist()]
+    edges = ({"weight": length} for length in network.out[arcs].tolist())
     result = result if graph.directed else nx.Graph(result)
     return _add_edges(result, graph, graph.topology.tails[arcs], network.neighbor[arcs], edges)
 
@@ -151,9 +111,12 @@ def with_nodes(
     return result
 
 
-def _add_edges(
-    result: nx.DiGraph, graph: Snapshot, tails: np.ndarray, heads: np.ndarray, edges: list[dict[str, Any]]
-) -> nx.DiGraph:
+def _records(name: str, values: Floats, other_name: str, others: Floats) -> Records:
+    """Made one at a time. networkx copies each, and a list of them all would keep the garbage collector busy."""
+    return ({name: value, other_name: other} for value, other in zip(values.tolist(), others.tolist(), strict=True))
+
+
+def _add_edges(result: nx.DiGraph, graph: Snapshot, tails: np.ndarray, heads: np.ndarray, edges: Records) -> nx.DiGraph:
     label = graph.nodes.__getitem__
     result.add_edges_from(zip(map(label, tails.tolist()), map(label, heads.tolist()), edges, strict=True))
     return result
@@ -167,7 +130,7 @@ def _is_open_upward(graph: Snapshot, parent: Indices) -> np.ndarray:
     return graph.topology.forest_lengths(parent, np.ones(graph.n, np.int64)) < np.inf
 
 
-def _add_keys(graph: Snapshot, edges: list[dict[str, Any]], tails: Indices, heads: Indices) -> None:
+def _with_keys(graph: Snapshot, edges: Records, tails: Indices, heads: Indices) -> Records:
     assert graph.keys is not None
     for edge, tail, head in zip(edges, tails.tolist(), heads.tolist(), strict=True):
-        edge["key"] = graph.keys[(tail, head) if (tail, head) in graph.keys else (head, tail)]
+        yield edge | {"key": graph.keys[(tail, head) if (tail, head) in graph.keys else (head, tail)]}

@@ -69,7 +69,7 @@ def _in_masses(problem: CloudProblem, found: Transport) -> list[Floats]:
     if topology.base:
         means[topology.component[-1]] = 0
     potential = potential - means[topology.component]
-    slopes = []
+    slopes: list[Floats] = []
     for measure, nodes, sign in (problem.mu, graph.sources, 1), (problem.nu, graph.sinks, -1):
         slope = sign * potential[nodes]
         if problem.normalize:

@@ -1,16 +1,17 @@
 """Paired distances on a graph, where one side or both are tensors."""
 
+import dataclasses
 import math
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays.numbers import DOUBLE_TOLERANCE
 from ..graphs.snapshot import Snapshot
-from ..measures.batches import Packed, read_batch
-from ..measures.measure import read_measure
-from ..problems.rows import RowSolver
+from ..measures.batches import Packed
+from ..measures.measure import allow_for_softmax, read_measure, softmax_tolerance
+from ..problems.rows import Rows, RowSolver
+from ..problems.stacks import Stack, read_stack
 from .bridge import differentiable, library_of, untraced
 
 Shape = tuple[int, ...]
@@ -18,14 +19,29 @@ Shape = tuple[int, ...]
 NAMES = "measures", "others"
 
 
+class Names(NamedTuple):
+    """Each measure as its owner would index it. The axes `mapped` are those that a `vmap` hides from the call."""
+
+    name: str
+    mapped: Shape
+    batch: Shape
+    is_list: bool = False
+
+    def of(self, row: int) -> str:
+        place = list(map(int, np.unravel_index(row, self.mapped + self.batch)))
+        call, own = place[: len(self.mapped)], place[len(self.mapped) :]
+        name = self.name + "".join(str(index) for index in (own[: self.is_list], own[self.is_list :]) if index)
+        return f"{name} (in call {call} of the vmap)" if call else name
+
+
 @untraced
 def differentiable_distances(library: ModuleType, graph: Snapshot, solver: RowSolver, *arguments: Any) -> Any:
     sides = [side for side, given in enumerate(arguments) if library_of(given)]
     tensors = [_as_tensor(library, graph, arguments[side], NAMES[side]) for side in sides]
     batches = {side: _batch(graph, tensor.shape, NAMES[side]) for side, tensor in zip(sides, tensors, strict=True)}
-    fixed: list[Packed] = []
+    fixed: Rows = []
     for side in {0, 1} - set(sides):
-        fixed, batches[side] = _read_fixed(graph, arguments[side], NAMES[side], batches[1 - side])
+        fixed, batches[side] = _read_fixed(graph, solver, arguments[side], NAMES[side], batches[1 - side])
     batch, longer = sorted(batches.values(), key=len)
     if batch != longer and (len(batch) == len(longer) or _long_sides(batch) != _long_sides(longer)):
         raise ValueError(
@@ -41,12 +57,12 @@ def differentiable_distances(library: ModuleType, graph: Snapshot, solver: RowSo
 
     def solve(*given: Any) -> list[np.ndarray]:
         mapped = tuple(given[0].shape[: -ranks[0] - len(batch)])
-        rows = [fixed * math.prod(mapped)] * 2
+        rows = [list(fixed) * math.prod(mapped) if mapped else fixed] * 2
         for side, tensor, rank in zip(sides, given, ranks, strict=True):
             own = tensor.shape[len(mapped) : -rank] if batches[side] == batch else batches[side]
-            names = _row_names(NAMES[side], mapped, own, isinstance(arguments[side], list | tuple))
-            rows[side] = _read_rows(graph, tensor.reshape(len(names), *tensor.shape[-rank:]), names)
-            rows[side] = [_allow_for_softmax(graph, packed) for packed in rows[side]]
+            names = Names(NAMES[side], mapped, tuple(own), isinstance(arguments[side], list | tuple))
+            flat = tensor.reshape(math.prod((*mapped, *own)), *tensor.shape[-rank:])
+            rows[side] = _allow_for_softmax(graph, _read_rows(graph, solver, flat, names))
         costs, slopes = solver.gradients(*rows)
         sizes = (math.prod(tensor.shape[-rank:]) for tensor, rank in zip(given, ranks, strict=True))
         return [costs, *(_on_cells(graph, slopes[side], size) for side, size in zip(sides, sizes, strict=True))]
@@ -85,40 +101,29 @@ def _batch(graph: Snapshot, shape: Shape, name: str) -> Shape:
     return shape[: 1 if 1 in starts else starts[0]]
 
 
-def _row_names(name: str, mapped: Shape, batch: Shape, is_list: bool) -> list[str]:
-    """Each measure as its owner would index it. The axes `mapped` are those that a `vmap` hides from the call."""
-
-    def index(at: Shape) -> str:
-        return str(list(at)) if at else ""
-
-    rows = [name + index(at[:is_list]) + index(at[is_list:]) for at in np.ndindex(*batch)]
-    return [
-        f"{row} (in call {index(call)} of the vmap)" if call else row for call in np.ndindex(mapped) for row in rows
-    ]
+def _read_rows(graph: Snapshot, solver: RowSolver, rows: Any, names: Names) -> Rows:
+    is_plain = solver.takes_stacks and tuple(rows.shape[1:]) in (graph.shape, (graph.n,))
+    if is_plain and (whole := read_stack(graph, rows, names.name, arrays=True, row_name=names.of)):
+        return whole
+    return [Packed(None, read_measure(graph, row, names.of(at), arrays=True)) for at, row in enumerate(rows)]
 
 
-def _read_rows(graph: Snapshot, rows: Any, names: list[str]) -> list[Packed]:
-    return [Packed(None, read_measure(graph, row, name, arrays=True)) for row, name in zip(rows, names, strict=True)]
-
-
-def _read_fixed(graph: Snapshot, given: Any, name: str, beside: Shape) -> tuple[list[Packed], Shape]:
+def _read_fixed(graph: Snapshot, solver: RowSolver, given: Any, name: str, beside: Shape) -> tuple[Rows, Shape]:
     """The measures that stand beside a tensor with these leading axes, and their own leading axes."""
     if not beside:
-        return _read_rows(graph, [given], [name]), beside
+        return [Packed(None, read_measure(graph, given, name, arrays=True))], beside
     if isinstance(given, np.ndarray) and (given.dtype.kind in "biuf" or len(beside) > 1):
         batch = beside if given.shape[: len(beside)] == beside else _batch(graph, given.shape, name)
         rows = given.reshape(math.prod(batch), *given.shape[len(batch) :])
-        return _read_rows(graph, rows, _row_names(name, (), batch, False)), batch
-    measures = read_batch(graph, given, name, arrays=True)
+        return _read_rows(graph, solver, rows, Names(name, (), batch)), batch
+    measures = solver.read(graph, given, name, arrays=True)
     return measures, (len(measures),)
 
 
-def _allow_for_softmax(graph: Snapshot, packed: Packed) -> Packed:
-    """A softmax sums in single precision, so its total strays from 1 the more, the longer it is."""
-    measure, stray = packed.measure, 2.0**-20 * graph.n**0.5
-    if DOUBLE_TOLERANCE < measure.tolerance < stray:
-        return packed._replace(measure=measure._replace(tolerance=stray))
-    return packed
+def _allow_for_softmax(graph: Snapshot, rows: Rows) -> Rows:
+    if isinstance(rows, Stack):
+        return dataclasses.replace(rows, tolerance=softmax_tolerance(rows.tolerance, graph.n))
+    return [packed._replace(measure=allow_for_softmax(packed.measure, graph.n)) for packed in rows]
 
 
 def _on_cells(graph: Snapshot, rows: np.ndarray, size: int) -> np.ndarray:

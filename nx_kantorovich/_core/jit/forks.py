@@ -5,14 +5,12 @@ Python drops whatever is raised in the hooks of a fork. So signals that come dur
 
 import _thread
 import os
-import sys
 import threading
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from . import signals
-from .sources import PACKAGE
 
 turn = threading.RLock()  # one thread at a time interprets, loads or compiles
 locks = [turn]  # those that no other thread may hold at a fork, in the order in which they are taken
@@ -42,21 +40,10 @@ class _Fork:
         self.end()
         signals.due.clear()
         signals.release()
-        if sys.version_info < (3, 12):
-            _unlock_cached_properties()
 
     def __iter__(self) -> Iterator[None]:
         """Ends the wait in the parent. `list` sends the signals from C, so handlers run only once the hook is over."""
         return map(_thread.interrupt_main, self.end())  # type: ignore[arg-type]
-
-
-def _unlock_cached_properties() -> None:
-    """Python 3.11 has one lock for a property of all instances, which a thread that is gone may have held."""
-    modules = [module for name, module in list(sys.modules.items()) if name.partition(".")[0] == PACKAGE]
-    for kind in (value for module in modules for value in vars(module).values() if isinstance(value, type)):
-        for member in vars(kind).values():
-            if isinstance(member, cached_property):
-                member.lock = threading.RLock()  # type: ignore[attr-defined]
 
 
 if hasattr(os, "register_at_fork"):

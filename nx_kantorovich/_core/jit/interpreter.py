@@ -27,7 +27,8 @@ def uncompiled(value: Any) -> FunctionType | None:
     """The function behind a step, a routine, or a kernel that has no machine code yet, if its source is known."""
     if not isinstance(value, FunctionType) or getattr(value, "versions", None):
         return None
-    return function if module_source.get(function := inspect.unwrap(value)) else None
+    function: Any = inspect.unwrap(value)
+    return function if module_source.get(function) else None
 
 
 def run(function: FunctionType, arguments: tuple[Any, ...], seconds: float) -> tuple[Any, float]:

@@ -2,12 +2,12 @@
 
 import math
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.forest import children_first
+from ..._core.lazy import cached_property
 from ..._core.masses import EPSILON, lighter_sides
 from ..._core.network import Flags, Floats, Indices, Integers
 from .descent import Pulse
@@ -106,7 +106,7 @@ def _deliver(stages: Stages, round_off: RoundOff | None) -> Answer:
 def _throughput(edges: Edges, flow: Floats, n: int) -> Floats:
     """The size of the flows at each node."""
     sizes = np.where(edges.tail == edges.head, 0, abs(flow[: len(edges.tail)]))
-    return np.bincount(edges.tail, sizes, n) + np.bincount(edges.head, sizes, n)
+    return np.add(np.bincount(edges.tail, sizes, n), np.bincount(edges.head, sizes, n), dtype=float)
 
 
 def _blocked(edges: Edges, answer: Answer, has_surplus: Flags, has_deficit: Flags) -> Blocked:

@@ -128,8 +128,8 @@ class Stages:
     def _find_start(self, bounds: Digits, supply: Integers) -> Basis:
         """On costs of its own, in which outliers are cut so that the others keep their digits."""
         tail, head = self.edges[:2]
-        sample = abs(self._costs[:: len(tail) // 500 | 1]).ravel()
-        sample = sorted(sample[sample > 0].tolist()) or [1]
+        sizes = abs(self._costs[:: len(tail) // 500 | 1]).ravel()
+        sample = sorted(sizes[sizes > 0].tolist()) or [1]
         costs = in_units(self._costs, top_bit(sample[len(sample) // 2]) - TYPICAL_BITS)
         left, right = np.clip(costs, -LONGEST, LONGEST).astype(np.int64).T
         low, middle, high = bounds.units.T

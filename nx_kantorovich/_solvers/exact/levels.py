@@ -1,13 +1,13 @@
 """A graph with integer lengths, and the simpler copies of it whose trees give it a start."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._core.forest import breadth_first
 from ..._core.jit import kernel
+from ..._core.lazy import cached_property
 from ..._core.network import Indices, Integers, Network, indices
 from ..._core.topology import NO_NODES, Topology, per_topology
 from .coarsening import Matching, contract, match, network_of_edges, prolong

@@ -25,7 +25,7 @@ class Patches(NamedTuple):
     drift: Integers  # what the potential lacks across that edge
     level: Integers  # working space
     mark: Indices  # no higher than the last stamp
-    count: Integers  # one number
+    used: Integers  # one number: how many patches there are
 
 
 @routine
@@ -56,7 +56,7 @@ def divide(tree: Tree, patches: Patches, free: Indices, enough: int) -> None:
             place, patch[node] = free[above], patch[above]
             free[above] += size[node]
         first[node], free[node], members[place] = place, place + 1, node
-    patches.count[0] = count
+    patches.used[0] = count
 
 
 @step

@@ -93,7 +93,7 @@ def improve(network: Network, tree: Tree, busiest: int, enough: int, budget: int
             work, worn_at, divided_at = work + 2 * n, hops + WORN * n, pivots
         else:
             settle(tree, patches, scratch.breaks, stamp)
-            work += n // 4 + patches.count[0]
+            work += n // 4 + patches.used[0]
         if place == size:
             made, spent = pivots - at_round[0], work - at_round[1]
             saw_all = stamp > 2 and (lists_all or at_round[0] == at_pricing[0])

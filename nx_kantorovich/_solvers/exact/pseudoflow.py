@@ -265,8 +265,8 @@ def drain(network: Network, grove: Grove, labels: Labels, tight: Tight, budget: 
 
     Returns the work.
     """
-    for node in range(len(tight.next)):
-        tight.next[node] = NONE
+    for place in range(len(tight.next)):
+        tight.next[place] = NONE
     level = spent = tight.size[0] = 0
     while level < len(labels.label) and (level == 0 or labels.population[level - 1]):
         root = labels.waiting[level]

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from ..._core.forest import move_roots
+from ..._core.lazy import cached_property
 from ..._core.load import Load
 from ..._core.network import Floats, Indices, Integers, Network
 from ..._core.paths import reachable

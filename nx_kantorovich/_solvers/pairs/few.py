@@ -8,7 +8,7 @@ import numpy as np
 from ..._core.forest import total_cost
 from ..._core.jit import kernel, routine, step
 from ..._core.masses import drop_round_off, even_out, to_fixed_point
-from ..._core.network import Floats, Indices, Integers, Network, indices
+from ..._core.network import Floats, Indices, Integers, Network, indices, signed
 from ..._core.topology import Topology
 from ..exact.pivots import optimize
 from .differences import Difference, new_difference, subtract
@@ -23,7 +23,7 @@ CELLS_PER_CALL = 2**22  # Ctrl-C has to wait for these
 class Rules(NamedTuple):
     row: Indices  # in the table of ways, of each of its nodes that is a source
     component: Indices  # of each of its nodes
-    count: int  # of the components that must balance; 0 if totals may differ
+    balanced: int  # the number of components that must balance; 0 if totals may differ
     has_hub: bool
     most_cells: int  # in one problem
 
@@ -98,8 +98,8 @@ def open_market(rules: Rules, room: Difference, size: int) -> Market:
     component, surplus, blur = indices(size), 0, 0.0
     for place in range(size):
         component[place] = rules.component[room.nodes[place]]
-    if rules.count:
-        even_out(supply, noise, component, rules.count)
+    if rules.balanced:
+        even_out(supply, noise, component, rules.balanced)
     for place in range(size):
         surplus, blur = surplus + supply[place], blur + noise[place]
     places, supplies, noises = indices(size + 1), np.empty(size + 1, np.int64), np.empty(size + 1, np.float64)
@@ -137,7 +137,7 @@ def clear_market(market: Market, lengths: Floats, unit: float) -> tuple[float, F
         for node in range(n):
             potential[node] = float(tree.potential[node]) * (cap / ticks)
             if tree.flow[node]:
-                sender, taker = min(node, np.int64(tree.parent[node])), max(node, np.int64(tree.parent[node]))
+                sender, taker = min(node, signed(tree.parent[node])), max(node, signed(tree.parent[node]))
                 used[node] = lengths[sender, taker - senders]
                 if used[node] >= cap or (tree.flow[node] > 0) != (node == sender):
                     return np.nan, potential

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.jit import kernel, step
-from ..._core.network import Floats, Indices, Integers
+from ..._core.network import Floats, Indices, Integers, signed
 from ..._core.topology import Topology
 from .tables import Table
 from .ways import Ways, lowest_potential
@@ -27,7 +27,7 @@ class Nearest(NamedTuple):
     """For each query, the best candidates so far, in a heap with the worst on top. Of equals the later is worse."""
 
     distance: Floats
-    index: Integers
+    candidate: Integers
 
     @classmethod
     def empty(cls, queries: int, k: int) -> "Nearest":
@@ -37,8 +37,8 @@ class Nearest(NamedTuple):
         keep_best(self, queries, candidates, distances)
 
     def in_order(self) -> tuple[Floats, Integers]:
-        order = np.lexsort((self.index, self.distance))
-        return np.take_along_axis(self.distance, order, 1), np.take_along_axis(self.index, order, 1)
+        order = np.lexsort((self.candidate, self.distance))
+        return np.take_along_axis(self.distance, order, 1), np.take_along_axis(self.candidate, order, 1)
 
 
 class Bounding(NamedTuple):
@@ -65,7 +65,7 @@ class Contest:
     def pick(self, most: int) -> Indices:
         """Take out the candidates to solve next."""
         count = min(max(self.solved // GROWTH, 1 + ROUND_STEPS // self.solve_steps), most, len(self.live))
-        places = self.bounds.argmin(keepdims=True) if count == 1 else np.argpartition(self.bounds, count - 1)[:count]
+        places = self.bounds.argmin(0, keepdims=True) if count == 1 else np.argpartition(self.bounds, count - 1)[:count]
         self.bounds[places], self.solved = np.inf, self.solved + count
         return self.live[places]
 
@@ -76,7 +76,7 @@ class Contest:
         steps = terms / TERMS_PER_STEP + self.solve_steps / GROWTH
         count = min(len(levels), max(int(self.credit / steps), 0), 1 + TERMS_PER_CALL // terms)
         potentials = np.array(list(map(extended, levels[:count]))) if count else np.empty((0, 0))
-        worst = nearest.distance.item(self.query, 0), nearest.index.item(self.query, 0)
+        worst = nearest.distance.item(self.query, 0), nearest.candidate.item(self.query, 0)
         size = raise_bounds(self.bounding, self.query, potentials, self.live, self.bounds, *worst)
         self.live, self.bounds = self.live[:size], self.bounds[:size]
         self.credit += CREDIT_EARNED * (before - size) * self.solve_steps - count * steps
@@ -103,9 +103,9 @@ def is_before(distance: float, index: int, other: float, other_index: int) -> bo
 def keep_best(nearest: Nearest, queries: Integers, candidates: Integers, distances: Floats) -> None:
     for pair in range(len(queries)):
         query, new, name = queries[pair], distances[pair], candidates[pair]
-        if not is_before(new, name, nearest.distance[query, 0], nearest.index[query, 0]):
+        if not is_before(new, name, nearest.distance[query, 0], nearest.candidate[query, 0]):
             continue
-        distance, index, place = nearest.distance[query], nearest.index[query], 0
+        distance, index, place = nearest.distance[query], nearest.candidate[query], 0
         while 2 * place + 1 < len(index):
             child = 2 * place + 1
             if child + 1 < len(index) and is_before(
@@ -147,7 +147,7 @@ def raise_bounds(
             slack[at] = max(slack[at], blur * abs(level))
     size = 0
     for place in range(len(live)):
-        candidate, bound = np.int64(live[place]), bounds[place]
+        candidate, bound = signed(live[place]), bounds[place]
         for at in range(len(potentials)):
             if bound > worst:
                 break

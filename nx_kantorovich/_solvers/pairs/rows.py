@@ -37,7 +37,7 @@ def row_distances(
 
 
 def _floats(masses: np.ndarray) -> Floats:
-    return np.require(masses, np.float64, "CA")
+    return np.require(masses, np.float64, ["C", "A"])
 
 
 def _counted_loads(mu: np.ndarray, nu: np.ndarray, normalize: bool) -> Loads:

@@ -52,7 +52,8 @@ def _greedy_tree(job: Job, rows: RowPricer, shortest: Edges, pricer: Pricer) -> 
         ends.append(pricer.spokes.taken(np.flatnonzero(left[pricer.spokes.tail]))[:2])
         left[pricer.spokes.tail] = 0
     ends += [shortest[:2], _spanning_edges(topology)]
-    parent = hang_edges(topology.n, *map(np.concatenate, zip(*ends, strict=True)), job.roots)
+    tails, heads = map(np.concatenate, zip(*ends, strict=True))
+    parent = hang_edges(topology.n, tails, heads, job.roots)
     return parent, left.sum(where=left > 0) / max(total, 1)
 
 

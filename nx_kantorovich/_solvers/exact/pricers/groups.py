@@ -7,7 +7,7 @@ import numpy as np
 from ...._core.clouds import AllPairs, CostMatrix, Points
 from ...._core.forest import subtree_sums
 from ...._core.jit import kernel
-from ...._core.network import Floats, Indices, Integers, indices
+from ...._core.network import Floats, Indices, Integers, indices, signed
 from .boxes import cell_order
 from .points import CELL, cells
 
@@ -20,6 +20,11 @@ class Groups(NamedTuple):
 
     start: Integers  # the members of group g are members[start[g]:start[g + 1]]
     members: Indices
+
+    @property
+    def firsts(self) -> Indices:
+        """A member of each, while `start` still lacks its end."""
+        return self.members[self.start]
 
 
 class Copy(NamedTuple):
@@ -39,7 +44,7 @@ def copy_of(graph: AllPairs, supply: Integers) -> Copy | None:
         return None
     sides = [_equals(graph.points, nodes) if isinstance(graph, Points) else _runs(nodes, 1) for nodes in loaded]
     if graph.symmetric or sum(len(side.start) for side in sides) < FEW_COPIES * graph.n:
-        return Copy(_joined(*sides), graph, *(side.members[side.start] for side in sides), is_exact=True)
+        return Copy(_joined(*sides), graph, sides[0].firsts, sides[1].firsts, is_exact=True)
     largest = max(map(len, loaded))
     sides = [
         _runs(nodes[supply[nodes] != 0], CELL if CELL * len(nodes) > largest else 1)
@@ -47,9 +52,10 @@ def copy_of(graph: AllPairs, supply: Integers) -> Copy | None:
     ]
     groups = _joined(*sides)
     if not isinstance(graph, Points):
-        return Copy(groups, graph, *(side.members[side.start] for side in sides), is_exact=False)
+        return Copy(groups, graph, sides[0].firsts, sides[1].firsts, is_exact=False)
     space = Points(np.concatenate([graph.points, centroids(graph.points, groups, supply)]), graph.metric)
-    return Copy(groups, space, *np.split(space.sources[graph.n :], [len(sides[0].start)]), is_exact=False)
+    sources, sinks = np.split(space.sources[graph.n :], [len(sides[0].start)])
+    return Copy(groups, space, sources, sinks, is_exact=False)
 
 
 def _runs(nodes: Indices, size: int) -> Groups:
@@ -109,13 +115,13 @@ def share_out(
         ties[node] = len(members) - 1 if node == root else 1 if supply[node] > 0 else -1
     tails, heads, size = indices(len(members)), indices(len(members)), 0
     for child in range(len(parent)):
-        above = np.int64(parent[child])
+        above = signed(parent[child])
         sign = 1 if flow[child] >= 0 else -1
         amount, tie = sign * flow[child], sign * epsilons[child]
         while above != child:
             tails[size], heads[size] = members[place[child]], members[place[above]]
             least, least_tie, spent = amount, tie, -1
-            for group in (np.int64(child), above):
+            for group in (signed(child), above):
                 node = members[place[group]]
                 is_less = left[node] < least or (left[node] == least and ties[node] < least_tie)
                 if is_less and place[group] + 1 < start[group + 1]:

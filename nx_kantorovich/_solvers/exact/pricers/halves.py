@@ -6,12 +6,12 @@ along the axes alone, by stored edges. So a copy has the components of its origi
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._core.grids import Grid
+from ...._core.lazy import cached_property
 from ...._core.network import Flags, Indices, Integers
 from ...._core.stencils import Stencil
 from ...._core.topology import NO_NODES, span_edges

@@ -60,7 +60,8 @@ def _rays(fine: Layer, copy: Halved, parent: Indices) -> tuple[Edges, Indices]:
         heads = stencil.cells.node[stencil.cells.place[tails] + shift[blocks]]
         tails, heads, blocks = (column[heads != NONE] for column in (tails, heads, blocks))
         lengths = stencil.lengths(tails, heads)
-        steps.append([column[lengths < np.inf] for column in (tails, heads, lengths, blocks)])
-        _, tails, _, blocks = steps[-1]
+        is_open = lengths < np.inf
+        steps.append([column[is_open] for column in (tails, heads, lengths, blocks)])
+        tails, blocks = heads[is_open], blocks[is_open]
     tails, heads, lengths, blocks = map(np.concatenate, zip(*steps, strict=True))
     return Edges(tails, heads, lengths, lengths), blocks

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._core.clouds import AllPairs
 from ...._core.jit import kernel, step
-from ...._core.network import Floats, Indices
+from ...._core.network import Floats, Indices, signed
 from .pairs import PairPricer
 from .picks import BLUR, TILE, Arcs, Picks, bar_of, pick, picked_arcs, take_mark
 from .pricer import Potential, steepness
@@ -50,7 +50,7 @@ def scan_rows(
     tiles = (len(heads) + TILE - 1) // TILE
     for row in range(len(tails)):
         tail, bar = tails[row], bar_of(picks, row)
-        level, first = raised_level(potential, tail), TILE * (np.int64(tail) % tiles)
+        level, first = raised_level(potential, tail), TILE * (signed(tail) % tiles)
         for _ in range(tiles):
             marks = 0
             for place in range(min(TILE, len(heads) - first)):
@@ -58,7 +58,7 @@ def scan_rows(
                 marks |= int(level - levels[at] - lengths[row, at] > bar) << place
             while marks:
                 marks, offset = take_mark(marks)
-                column = np.uint32(first + np.int64(offset))
+                column = np.uint32(first + signed(offset))
                 excess = steepness(potential, tail, heads[column], lengths[row, column])
                 if excess > bar and heads[column] != tail:
                     pick(picks, row, heads[column], lengths[row, column], excess)
@@ -86,7 +86,7 @@ def scan_columns(
                 marks |= int(level - levels[at] - lengths[row, np.uint64(start) + at] > bars[at]) << place
             while marks:
                 marks, offset = take_mark(marks)
-                column = first + np.int64(offset)
+                column = first + signed(offset)
                 excess = steepness(potential, tails[row], heads[column], lengths[row, start + column])
                 if excess > bars[column]:
                     pick(picks, column, tails[row], lengths[row, start + column], excess)

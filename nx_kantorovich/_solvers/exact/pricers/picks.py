@@ -45,7 +45,7 @@ def bar_of(picks: Picks, row: int) -> float:
 
 
 @step
-def pick(picks: Picks, row: int, other: int, length: float, steepness: float) -> None:
+def pick(picks: Picks, row: int, other: int | np.uint32, length: float, steepness: float) -> None:
     rank = picks.other.shape[1] - 1
     while rank > 0 and picks.steepness[row, rank - 1] < steepness:
         picks.other[row, rank], picks.length[row, rank] = picks.other[row, rank - 1], picks.length[row, rank - 1]

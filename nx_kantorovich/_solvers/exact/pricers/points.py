@@ -4,7 +4,7 @@ The steepest arc from x leads to the y with the least length(x, y) + potential(y
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,19 +53,19 @@ class PointPricer(PairPricer):
 
 
 @per_topology
-def cells(graph: Any) -> tuple[Indices, Indices]:
+def cells(graph: Points) -> tuple[Indices, Indices]:
     """The sources and the sinks, each in the order of their k-d tree."""
     sources = cell_order(graph.points, graph.sources, CELL)
     return sources, sources if graph.symmetric else cell_order(graph.points, graph.sinks, CELL)
 
 
 @per_topology
-def _source_boxes(graph: Any) -> Boxes:
+def _source_boxes(graph: Points) -> Boxes:
     return boxes_around(graph.points, cells(graph)[0])
 
 
 @per_topology
-def _sink_boxes(graph: Any) -> Boxes:
+def _sink_boxes(graph: Points) -> Boxes:
     return boxes_around(graph.points, cells(graph)[1])
 
 

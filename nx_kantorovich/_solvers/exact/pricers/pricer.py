@@ -36,7 +36,8 @@ class Edges(NamedTuple):
         return Edges(self.tail[places], self.head[places], out, out if self.back is self.out else self.back[places])
 
     def joined(self, other: "Edges") -> "Edges":
-        tail, head, out = (np.concatenate(parts) for parts in zip(self[:3], other[:3], strict=True))
+        tail, head = np.concatenate([self.tail, other.tail]), np.concatenate([self.head, other.head])
+        out = np.concatenate([self.out, other.out])
         is_symmetric = self.out is self.back and other.out is other.back
         return Edges(tail, head, out, out if is_symmetric else np.concatenate([self.back, other.back]))
 
