@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse
 
 from ._core.jit import interpreter
+from .clouds import prepare_points, solve_clouds
 from .curvature import ollivier_ricci_curvature
 from .duality import certify
 from .neighbors import nearest_measures
@@ -102,4 +103,14 @@ def _capacities(rng: np.random.Generator) -> None:
     optimal_flow(prepare_grid((24, 24)), *rng.random((2, 24, 24)), normalize=True, capacity=0.003)
 
 
-_JOBS = (_images, _graphs, _trees, _pairs, _curvature, _capacities)
+def _clouds(rng: np.random.Generator) -> None:
+    x, y = rng.random((2, 300, 8))
+    for dimensions in (2, 8):  # a k-d tree, and a matrix
+        solve_clouds(x[:, :dimensions], y[:, :dimensions]).plan_array  # noqa: B018
+    _read_everything(prepare_points(x[:, :2]), *rng.random((2, 300)))
+    costs = rng.random((300, 300))
+    for matrix in (costs, costs[:4, :4], np.where(costs < 0.5, costs, np.inf)):
+        solve_clouds(matrix, metric="precomputed")
+
+
+_JOBS = (_images, _graphs, _trees, _pairs, _curvature, _capacities, _clouds)

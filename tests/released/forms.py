@@ -214,7 +214,20 @@ MAPPINGS = {
     "Series of seconds": lambda held: pd.Series(held).astype("m8[s]"),
 }
 
-DTYPES = ["bool", "uint8", "int8", "uint64", ">i4", "float16", "float32", ">f8", "longdouble", "complex", "object", "U4"]
+DTYPES = [
+    "bool",
+    "uint8",
+    "int8",
+    "uint64",
+    ">i4",
+    "float16",
+    "float32",
+    ">f8",
+    "longdouble",
+    "complex",
+    "object",
+    "U4",
+]
 
 # Values without labels, from an array of integers with any number of axes.
 ARRAYS = {

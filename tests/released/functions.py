@@ -197,13 +197,19 @@ def lengths():
             made = getattr(sparse, f"{form}_{kind}")((9 * matrix()).astype(dtype))
             yield (form, kind, np.dtype(dtype).name), lambda: distance(nxk.prepare(made))
     yield ("blocks",), lambda: distance(nxk.prepare(sparse.bsr_array(matrix(), blocksize=(3, 3))))
-    yield ("stored False",), lambda: distance(nxk.prepare(sparse.csr_array(([1, 1, 1, 0], ([0, 1, 2, 0], [1, 2, 0, 2])), dtype=bool)))
+    yield (
+        ("stored False",),
+        lambda: distance(nxk.prepare(sparse.csr_array(([1, 1, 1, 0], ([0, 1, 2, 0], [1, 2, 0, 2])), dtype=bool))),
+    )
     yield ("wrapped matrix",), lambda: distance(nxk.prepare(Proxy(matrix())))
     for shape, options in itertools.product([(4, 5), (2, 3, 3), (1, 6), (3, 1, 4)], [{}, {"radius": 1}, {"radius": 3}]):
         cost = np.reshape(randoms(3, np.prod(shape)), shape)
         extras = {"plain": {}, "spacing": {"spacing": randoms(4, len(shape))}, "cost": {"cost": cost}}
         for extra, more in (extras | {"mask": {"mask": np.arange(cost.size).reshape(shape) > 0}}).items():
-            yield ("grid", str(shape), str(options), extra), lambda: distance(nxk.prepare_grid(shape, **options, **more))
+            yield (
+                ("grid", str(shape), str(options), extra),
+                lambda: distance(nxk.prepare_grid(shape, **options, **more)),
+            )
 
 
 def phylogenies():
@@ -263,7 +269,10 @@ def writing():
     for (form, (mu, nu)), (option, chosen) in itertools.product(masses.items(), options.items()):
         for view, (writer, write) in itertools.product(["tree", "plan", "flow"], WRITERS.items()):
             if view == "tree" or writer in ("JSON", "graphml"):
-                yield (form, option, view, writer), lambda: bool([write(getattr(nxk.solve(G, on(G, mu), on(G, nu), **chosen), view))])
+                yield (
+                    (form, option, view, writer),
+                    lambda: bool([write(getattr(nxk.solve(G, on(G, mu), on(G, nu), **chosen), view))]),
+                )
 
         def read_back():
             saved = WRITERS["JSON"](nxk.optimal_tree(G, on(G, mu), on(G, nu), **chosen))
@@ -331,7 +340,11 @@ def tensor_shapes():
 
 def points():
     x, y = np.reshape(randoms(5, 24), (2, 6, 2))
-    tables = {"array": np.asarray, "list": np.ndarray.tolist, "DataFrame": lambda rows: pd.DataFrame(rows, list("bdacfe"))}
+    tables = {
+        "array": np.asarray,
+        "list": np.ndarray.tolist,
+        "DataFrame": lambda rows: pd.DataFrame(rows, list("bdacfe")),
+    }
     masses = {"even": {}, "given": {"mu": MU, "nu": NU}, "unmatched": {"mu": MU, "unmatched_cost": 0.4}}
     for metric in ("euclidean", "cityblock", "chebyshev", "great_circle", "sqeuclidean"):
         for form, hold in tables.items():

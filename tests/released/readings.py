@@ -163,7 +163,10 @@ def numbers():
         yield (form, "attribute"), lambda: tree().graph["distance"]
         yield (form, "length"), lambda: distance(path(), *ends)
         yield (form, "prepared length"), lambda: distance(nxk.prepare(path()), *ends)
-        yield (form, "computed length"), lambda: nxk.solve(nx.path_graph(4), *ends, weight=lambda *_: number(2)).distance
+        yield (
+            (form, "computed length"),
+            lambda: nxk.solve(nx.path_graph(4), *ends, weight=lambda *_: number(2)).distance,
+        )
         yield (form, "unmatched_cost"), lambda: nxk.solve(line, *ends, unmatched_cost=number(1)).distance
         yield (form, "pair of costs"), lambda: nxk.solve(line, *ends, unmatched_cost=(number(1), 0.5)).distance
         yield (form, "spacing"), lambda: distance(nxk.prepare_grid(4, spacing=number(2)), *ends)
@@ -211,7 +214,10 @@ def maps():
         yield (how, called, "both"), lambda: distance(grid, change(mu), change(nu))
         yield (how, called, "list"), lambda: nxk.pairwise_distances(grid, [mu, change(nu)], normalize=True)
         yield (how, called, "cost"), lambda: distance(nxk.prepare_grid((3, 3), cost=change(nu + 1)), mu, a.T)
-        yield (how, called, "series"), lambda: nxk.pairwise_distances(grid, change(xr.concat([mu, nu], "t")), [b], normalize=True)
+        yield (
+            (how, called, "series"),
+            lambda: nxk.pairwise_distances(grid, change(xr.concat([mu, nu], "t")), [b], normalize=True),
+        )
 
 
 @functools.cache

@@ -121,7 +121,7 @@ def _from_matrix(edges: Limited, graph: Snapshot, matrix: Any) -> Limited:
     rows = entries_of(matrix).rows(1)
     tails, heads = rows.tocoo().coords
 
-    def name(entry: np.intp) -> tuple[Hashable, Hashable]:
+    def name(entry: int | np.intp) -> tuple[Hashable, Hashable]:
         return graph.nodes[tails[entry]], graph.nodes[heads[entry]]
 
     values = np.append(read_lengths(rows.data, lambda at: f"The capacity of edge {name(at)!r}", ADVICE), np.inf)

@@ -117,7 +117,7 @@ def chase(network: Network, tree: Tree, space: Space, edge: Edge, rules: Rules, 
         stamp += 2
         drop, climbed = true_drop(tree, patches, edge.tail, edge.head, stamp)
         work, hops = work + climbed + STEPS_PER_TRY, hops + climbed
-        if drop < 0:
+        if drop - edge.out < -drop - edge.back:
             edge, drop = Edge(edge.head, edge.tail, edge.back, edge.out), -drop
         saving, slot = drop - edge.out, rules.slot + pivots
         if saving > rules.tolerance:

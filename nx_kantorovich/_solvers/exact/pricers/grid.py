@@ -69,7 +69,9 @@ def is_priced_stencil(topology: Topology) -> bool:
 
 def stencil_rounds(job: Job) -> Rounds:
     topology = job.topology
-    layer, spokes = _finest_layer(topology.base or topology), Edges.none()
+    stencil = topology.base or topology
+    assert isinstance(stencil, Stencil)
+    layer, spokes = _finest_layer(stencil), Edges.none()
     if isinstance(topology, Hubbed):
         spokes = Edges.between(topology, topology.joined, np.full(len(topology.joined), layer.n, np.uint32))
     problem = Problem(layer, spokes, job.supply, job.roots)
