@@ -62,6 +62,8 @@ def _graphs(rng: np.random.Generator) -> None:
             data["weight"] = 10 ** rng.uniform(-20, 20)
         _read_everything(graph, mu, nu)
     _read_everything(prepare(scipy.sparse.csr_array(rng.random((150, 150)) * (1 - np.eye(150)))), *rng.random((2, 150)))
+    one_way = scipy.sparse.csr_array(np.eye(30, k=1) + np.eye(30, k=-29))
+    _read_everything(prepare(one_way), *rng.random((2, 30)))
     _read_everything(prepare(nx.barabasi_albert_graph(300, 3, seed=0)), *rng.random((2, 300)))
     with suppress(nx.NetworkXException, ValueError):  # the message for a dead end takes a search
         solve(nx.DiGraph([(0, 1), (2, 1)]), {0: 1}, {2: 1})

@@ -95,7 +95,14 @@ def _each_point(nodes: Sequence[Hashable], values: Any) -> Floats:
 def _point(value: Any) -> tuple[float, float]:
     """From numbers, or from text as Graphviz writes it: "27,18", perhaps in quotes and pinned with a "!"."""
     x, y, *_ = re.split(r"[,\s]+", value.strip("\"'!()[] \n")) if isinstance(value, str) else value
-    return float(np.nan if x is None else x), float(np.nan if y is None else y)
+    return _coordinate(x), _coordinate(y)
+
+
+def _coordinate(value: Any) -> float:
+    try:
+        return float(value)
+    except TypeError:  # None, a duration, or an array of one number
+        return np.asarray(value, float).item()
 
 
 def _finite(graph: Snapshot, points: Floats, advice: str) -> Floats:

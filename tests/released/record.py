@@ -14,7 +14,6 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 
 import nx_kantorovich as nxk
 

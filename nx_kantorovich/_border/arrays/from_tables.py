@@ -24,7 +24,7 @@ FRAME = SERIES._replace(merge="{0}.T.groupby({0}.columns).sum().T", drop="{0}.dr
 POLARS = FIELDS._replace(
     fill="{0}.fill_nan(0).fill_null(0)", drop="{0}.drop({1!r})", row=("{0}.row({1})", ""), by_columns=True
 )
-POLARS_ROWS = FIELDS._replace(fill="{0}.struct.unnest().fill_nan(0).fill_null(0)")
+POLARS_ROWS = FIELDS._replace(fill="{0}.struct.unnest().fill_nan(0).fill_null(0)", always_by_label=False)
 ARROW = FIELDS._replace(drop="{0}.drop_columns([{1!r}])")
 BIOM = FIELDS._replace(
     fill="{0}.transform(lambda counts, *_: np.nan_to_num(counts))",
@@ -98,11 +98,18 @@ def from_arrow(table: Any, name: str) -> Contents:
     index = (table.schema.pandas_metadata or {}).get("index_columns", [])
     kept = {at: label for at, label in enumerate(table.column_names) if label not in index}
     contents = from_columns([from_arrow_column(table.column(at), name) for at in kept], kept.values(), ARROW, name)
-    levels = [table.column(label).to_pylist() for label in index if label in table.column_names]
+    levels = [list(map(_hashable, table.column(label).to_pylist())) for label in index if label in table.column_names]
     spans = (range(span["start"], span["stop"], span["step"]) for span in index if isinstance(span, dict))
     levels += [list(span) for span in spans if len(span) == table.num_rows and span != range(len(span))]
     labels = None if not levels else levels[0] if len(levels) == 1 else list(zip(*levels, strict=True))
     return contents._replace(axes=(Axis(None, labels), *contents.axes[1:]))
+
+
+def _hashable(label: Any) -> Any:
+    """Arrow holds a tuple as a list, and an interval as a dict."""
+    if isinstance(label, list | dict):
+        return tuple(map(_hashable, label.items() if isinstance(label, dict) else label))
+    return label
 
 
 def from_arrow_column(column: Any, name: str) -> Contents:

@@ -95,7 +95,7 @@ def _bare(value: Any) -> Any:
         return value
     if isinstance(value, np.ndarray):
         return value if shape else value[()]
-    if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
+    if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M") or hasattr(value, "__dask_graph__"):
         return np.asarray(value)[()]
     with as_constant(value):
         return value.item() if hasattr(value, "item") else value

@@ -18,7 +18,7 @@ from ..arrays.from_tables import FRAME, SERIES
 from ..arrays.record import Axis, Contents, Dialect, Frame
 from ..cautions import warn
 from ..graphs.nodes import Nodes, look_up, not_a_node
-from .coordinates import check_frames, check_on_grid, is_monotonic, steps_along
+from .coordinates import are_coordinates, check_frames, check_on_grid, is_monotonic, steps_along
 
 
 class Places(NamedTuple):
@@ -127,8 +127,10 @@ def _check_strays(graph: Nodes, contents: Contents, at: int, name: str, arrays: 
     named = match(graph, labels, all(isinstance(label, str) for label in labels))
     if ((named != NONE) & (named != np.arange(len(named)))).any():  # a node is named in the place of another
         # Coordinates may equal the numbers of some nodes by chance.
-        may_count &= steps is not None and (graph.is_numbered or is_monotonic(steps))
-        if may_count and not graph.grid and not (graph.is_numbered and is_monotonic(steps)):
+        may_count &= are_coordinates(_numerals(labels) if dialect.text_labels else labels) or (
+            steps is not None and graph.is_numbered
+        )
+        if may_count and not (steps is not None and (graph.grid or (graph.is_numbered and is_monotonic(steps)))):
             warn(
                 f"Some labels of {name} are nodes, but not all, so its values count by position. To say so, pass "
                 f"np.asarray({name}). To go by label, mend the label {_strays(graph, labels, nodes)[0]!r}."
@@ -142,6 +144,13 @@ def _check_strays(graph: Nodes, contents: Contents, at: int, name: str, arrays: 
     elif fits and isinstance(contents.values, np.ndarray):
         message += f" If the values are in the order of the nodes, pass np.asarray({name})."
     raise nx.NodeNotFound(message)
+
+
+def _numerals(labels: Sequence[Any]) -> Sequence[Any]:
+    try:
+        return list(map(float, labels))
+    except (TypeError, ValueError):
+        return labels
 
 
 def _check_transposed(graph: Nodes, table: Contents, name: str, fits: bool) -> None:

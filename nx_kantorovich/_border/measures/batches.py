@@ -81,7 +81,7 @@ def check_batch(graph: Snapshot, batch: list[Packed], normalize: bool, *, balanc
 def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
     """The weights of `count` measures, scaled to sum to 1. If both have labels, they are matched.
 
-    Default or unrelated labels let positions count, except between a Series and the rows of a DataFrame.
+    Labels that do not match let positions count, except between a Series and the rows of a DataFrame.
     """
     if isinstance(given, str | Set) or is_mapping(given) or not isinstance(given, Iterable):
         raise TypeError(
@@ -99,10 +99,13 @@ def read_shares(given: Any, measures: Any, count: int) -> np.ndarray:
         position = dict(zip(labels, range(count), strict=True))
         if len(position) == count and position.keys() == set(rows):
             shares = shares[[position[row] for row in rows]]
-        elif (offers(measures, "iloc", "columns") and offers(given, "iloc")) or not (
-            position.keys().isdisjoint(rows) or list(range(count)) in (list(labels), rows)
-        ):
+        elif offers(measures, "iloc", "columns") and offers(given, "iloc"):
             raise ValueError("The index of weights must hold each label of the measures' index once, and no other.")
+        elif not position.keys().isdisjoint(rows) and list(range(count)) not in (list(labels), rows):
+            warn(
+                "Some labels of weights are those of measures, but not all, so they count by position. To say so, "
+                "pass np.asarray(weights). To go by label, give each label of the measures once."
+            )
     return (shares / total).astype(float)
 
 

@@ -1,5 +1,6 @@
 """What the coordinates of arrays that count by position may say against that."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any
@@ -28,6 +29,18 @@ def steps_along(labels: Sequence[Any]) -> Floats | None:
 
 def is_monotonic(steps: Floats | None) -> bool:
     return steps is not None and bool((steps > 0).all() or (steps < 0).all())
+
+
+def are_coordinates(labels: Sequence[Any]) -> bool:
+    """Whether they run in order, perhaps wrapping round once as months do; or are the stacked axes of a map."""
+    if all(isinstance(label, tuple) and len(label) == len(labels[0]) > 0 for label in labels):
+        levels = [list(dict.fromkeys(level)) for level in zip(*labels, strict=True)]
+        is_whole = np.prod(list(map(len, levels)), dtype=float) == len(labels)
+        return bool(is_whole) and list(labels) == list(itertools.product(*levels))
+    if (steps := steps_along(labels)) is None:
+        return False
+    round_trip = np.r_[steps, -steps.sum()]
+    return is_monotonic(steps) or (bool(round_trip.all()) and 1 in ((round_trip < 0).sum(), (round_trip > 0).sum()))
 
 
 def check_on_grid(frame: Frame, shape: Sequence[int], name: str) -> None:
