@@ -14,21 +14,20 @@ args = parser.parse_args()
 
 images, labels = mnist_data()
 chosen = np.random.default_rng(0).permutation(len(images))
-queries, known = chosen[:60], chosen[60:460]
+queries, known = chosen[:60], chosen[60:]
 images = images.reshape(-1, 28, 28)
 
 grid = nxk.prepare_grid((28, 28))
-distances = nxk.pairwise_distances(grid, images[queries], images[known], normalize=True, n_jobs=-1, progress=True)
-ranks = distances.argsort(axis=1)
-right = np.count_nonzero(labels[known[ranks[:, 0]]] == labels[queries])
-print(f"The nearest of {len(known)} digits has the right label for {right} of {len(queries)} queries")
+distances, nearest = nxk.nearest_measures(grid, images[queries], images[known], k=3, normalize=True, progress=True)
+right = np.count_nonzero(labels[known[nearest[:, 0]]] == labels[queries])
+print(f"The nearest of {len(known):,} digits has the right label for {right} of {len(queries)} queries")
 
 figure, axes = plt.subplots(4, 10, figsize=(10, 4.8), layout="constrained")
 for query, (top, *below) in enumerate(axes.T):
     top.imshow(images[queries[query]], cmap="Oranges")
-    for ax, neighbor in zip(below, ranks[query], strict=False):
+    for ax, neighbor, distance in zip(below, nearest[query], distances[query], strict=True):
         ax.imshow(images[known[neighbor]], cmap="Blues")
-        ax.set_title(f"{distances[query, neighbor]:.2f}", fontsize=9)
+        ax.set_title(f"{distance:.2f}", fontsize=9)
 for ax in axes.flat:
     ax.set_axis_off()
 figure.suptitle("Digits, and under each its three nearest, with their distances in pixels")

@@ -9,7 +9,7 @@ from ._border.graphs.snapshot import PreparedGraph
 from ._border.measures.measure import MeasureLike
 from ._border.measures.unmatched import CostLike
 from ._border.problems.clouds import CloudProblem, read_clouds
-from ._border.problems.problem import cost_bar
+from ._border.problems.problem import run
 from ._border.tensors.bridge import library_of, untraced
 from ._border.tensors.clouds import differentiable_distance
 from ._core.transport import Transport
@@ -147,10 +147,4 @@ def cloud_distance(
 
 
 def _run(problem: CloudProblem, n_jobs: int | None, progress: bool) -> Transport:
-    threads = thread_count(n_jobs)
-    if not progress:
-        return problem.solve(n_jobs=threads)
-    with cost_bar() as report:
-        found = problem.solve(report=report, n_jobs=threads)
-        report(found.cost)
-        return found
+    return run(problem, None, thread_count(n_jobs), progress)

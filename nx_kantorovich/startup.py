@@ -7,7 +7,11 @@ import networkx as nx
 import numpy as np
 import scipy.sparse
 
+from ._core.grids import Grid
 from ._core.jit import interpreter
+from ._core.topology import Topology
+from ._solvers.exact.levels import finest_level
+from ._solvers.exact.search import Task, search
 from .clouds import prepare_points, solve_clouds
 from .curvature import ollivier_ricci_curvature
 from .duality import certify
@@ -51,7 +55,14 @@ def _images(rng: np.random.Generator) -> None:
         _read_everything(prepare_grid((side, side)), *rng.random((2, side, side)))
     _read_everything(prepare_grid((6, 6)), *rng.random((2, 6, 6)), unmatched_cost=1.5)
     _read_everything(prepare_grid((48, 48), radius=2), *rng.random((2, 48, 48)))
-    solve(prepare_grid((200, 200)), *rng.random((2, 200, 200)), normalize=True)  # a long search, with a closing flood
+    solve(prepare_grid((200, 200)), *rng.random((2, 200, 200)), normalize=True)  # long enough to be renumbered
+
+
+def _closing_flood(rng: np.random.Generator) -> None:
+    """Only a search of some seconds would come to it by itself."""
+    level = finest_level(Topology.from_grid(Grid((24, 24), (1.0, 1.0), None)))
+    supply, roots = rng.permutation(np.resize([-1, 1], level.n)), np.zeros(1, np.uint32)
+    level.ticks.flood(level.ticks.finest, supply, roots, search(Task(level, supply, roots)))
 
 
 def _graphs(rng: np.random.Generator) -> None:
@@ -115,4 +126,4 @@ def _clouds(rng: np.random.Generator) -> None:
         solve_clouds(matrix, metric="precomputed")
 
 
-_JOBS = (_images, _graphs, _trees, _pairs, _curvature, _capacities, _clouds)
+_JOBS = (_images, _closing_flood, _graphs, _trees, _pairs, _curvature, _capacities, _clouds)

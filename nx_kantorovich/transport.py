@@ -11,7 +11,7 @@ from ._border.graphs.snapshot import PreparedGraph
 from ._border.measures.measure import MeasureLike, read_signed
 from ._border.measures.unmatched import CostLike
 from ._border.problems.limits import LimitedFlow
-from ._border.problems.problem import Problem, cost_bar, read_problem
+from ._border.problems.problem import Problem, read_problem, run
 from ._border.problems.seeds import Seed
 from ._border.problems.trees import spanning_edges
 from ._border.results.flows import limited_flow_graph
@@ -19,6 +19,8 @@ from ._border.tensors.bridge import untraced
 from ._core.network import Indices
 from ._core.progress import progress_bar
 from ._core.transport import Transport
+from ._solvers.exact.levels import SMALL
+from ._solvers.exact.pricers.threads import thread_count
 from .annealing import DEFAULT_STEPS, anneal_problem
 from .schedules import Schedule
 from .solution import Solution
@@ -37,6 +39,7 @@ def solve(
     unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     initial: Start = None,
+    n_jobs: int | None = None,
     progress: bool = False,
 ) -> Solution:
     """Find the cheapest way to move `mu` onto `nu` along the edges of `G`, exactly.
@@ -65,6 +68,9 @@ def solve(
         The root of the tree, where the potential is 0. By default, the node that takes most mass.
     initial : tree or Solution, optional
         A spanning tree to start from, such as the answer for slightly different masses.
+    n_jobs : int, optional
+        Threads, as joblib counts them, for the search for steep edges among points, on a grid with a radius, or in a
+        dense graph. Other graphs use one. The answer does not depend on their number.
     progress : bool
         Show a bar with the current cost.
 
@@ -93,7 +99,7 @@ def solve(
     [(0, 1, 1.0), (0, 4, 1.0), (4, 3, 1.0)]
     """
     problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root)
-    return Solution(problem, _run(problem, initial, progress))
+    return Solution(problem, _run(problem, initial, n_jobs, progress))
 
 
 class Options(TypedDict, total=False):
@@ -104,6 +110,7 @@ class Options(TypedDict, total=False):
     unmatched_cost: CostLike
     root: Hashable | None
     initial: Start
+    n_jobs: int | None
     progress: bool
 
 
@@ -121,6 +128,7 @@ def optimal_tree(
     steps: int = DEFAULT_STEPS,
     schedule: Schedule = "geometric",
     seed: Seed = None,
+    n_jobs: int | None = None,
     progress: bool = False,
 ) -> nx.DiGraph:
     """Find a spanning tree of `G` along which moving `mu` onto `nu` is as cheap as in `G` itself.
@@ -151,7 +159,7 @@ def optimal_tree(
     problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root)
     if method == "anneal":
         return anneal_problem(problem, _start(problem, initial), steps, schedule, seed, progress)
-    return Solution(problem, _run(problem, initial, progress)).tree
+    return Solution(problem, _run(problem, initial, n_jobs, progress)).tree
 
 
 @untraced
@@ -166,6 +174,7 @@ def kantorovich_distance(
     root: Hashable | None = None,
     initial: Start = None,
     capacity: CapacityLike = None,
+    n_jobs: int | None = None,
     progress: bool = False,
 ) -> float:
     """The least cost of moving `mu` onto `nu`. It builds no networkx object.
@@ -181,10 +190,10 @@ def kantorovich_distance(
     """
     problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root, keep_attributes=False)
     if capacity is not None:
-        return _run_limited(G, problem, weight, capacity, initial, progress).cost
+        return _run_limited(G, problem, weight, capacity, initial, n_jobs, progress).cost
     if isinstance(G, PreparedGraph) and initial is None and not progress:
-        return problem.cost()
-    return float(_run(problem, initial, progress).cost)
+        return problem.cost(_threads(problem, n_jobs))
+    return float(_run(problem, initial, n_jobs, progress).cost)
 
 
 def optimal_plan(
@@ -249,10 +258,11 @@ def _limited_flow(
     unmatched_cost: CostLike = None,
     root: Hashable | None = None,
     initial: Start = None,
+    n_jobs: int | None = None,
     progress: bool = False,
 ) -> nx.DiGraph:
     problem = read_problem(G, mu, nu, weight, normalize, unmatched_cost, root)
-    return limited_flow_graph(_run_limited(G, problem, weight, capacity, initial, progress))
+    return limited_flow_graph(_run_limited(G, problem, weight, capacity, initial, n_jobs, progress))
 
 
 def optimal_potential(
@@ -284,19 +294,25 @@ def arens_eells_norm(G: GraphLike, xi: MeasureLike, *, weight: Weight = "weight"
     return float(Problem(graph, *read_signed(graph, xi, "xi", arrays=isinstance(G, PreparedGraph))).solve().cost)
 
 
-def _run(problem: Problem, initial: Start, progress: bool) -> Transport:
-    start = _start(problem, initial)
-    if not progress:
-        return problem.solve(start)
-    with cost_bar() as report:
-        found = problem.solve(start, report)
-        report(found.cost)
-        return found
+def _run(problem: Problem, initial: Start, n_jobs: int | None, progress: bool) -> Transport:
+    return run(problem, _start(problem, initial), _threads(problem, n_jobs), progress)
+
+
+def _threads(problem: Problem, n_jobs: int | None) -> int:
+    """To ask joblib for its default would take a good part of a small solve."""
+    return 1 if n_jobs is None and problem.graph.n <= SMALL else thread_count(n_jobs)
 
 
 def _run_limited(
-    G: GraphLike, problem: Problem, weight: Weight, capacity: CapacityLike, initial: Start, progress: bool
+    G: GraphLike,
+    problem: Problem,
+    weight: Weight,
+    capacity: CapacityLike,
+    initial: Start,
+    n_jobs: int | None,
+    progress: bool,
 ) -> LimitedFlow:
+    _threads(problem, n_jobs)  # only checked: this solver has one thread
     _start(problem, initial)  # only checked: a tree does not say which edges are full, so it is no help
     edges = read_capacity(G, problem.graph, weight, capacity)
     if not progress:

@@ -86,3 +86,7 @@ def test_morph(example):
 def test_evacuation(example):
     free, limited = (float(line.split()[-3]) for line in example("evacuation")[:2])
     assert limited > free > 0
+
+
+def test_colors(example):
+    assert 0.3 < float(example("colors", "--points", 500)[0].split()[4]) < 1

@@ -67,11 +67,19 @@ def problems():
             {1: 0.25, 4: 0.5},
             {"unmatched_cost": ({2: 0.5}, {1: 9})},
         )
+    if hasattr(nxk, "prepare_points"):
+        towns = nxk.prepare_points({"a": (48.9, 2.3), "b": (35.7, 139.7), "c": (-23, -47)}, metric="great_circle")
+        found["towns"] = (towns, MU, NU, {})
+        found["points"] = (nxk.prepare_points(a.T, metric="cityblock"), b[0], b[1], {"unmatched_cost": 0.5})
     return found
 
 
 def objects():
     found = {}
+    if hasattr(nxk, "solve_clouds"):
+        x, y = np.random.default_rng(0).random((2, 5, 3))
+        found["clouds"] = nxk.solve_clouds(x, y[:4], metric="sqeuclidean")
+        found["costs"] = nxk.solve_clouds(np.where(x < 0.9, x - 0.5, np.inf), metric="precomputed", unmatched_cost=1)
     for name, (G, mu, nu, options) in problems().items():
         fresh, viewed = (nxk.solve(G, mu, nu, **options) for _ in range(2))
         plain(viewed)

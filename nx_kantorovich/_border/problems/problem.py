@@ -1,8 +1,7 @@
 """One transport problem, checked and ready to solve."""
 
 import math
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 
 import networkx as nx
 import numpy as np
@@ -73,10 +72,10 @@ class Problem:
         check_cost(found.cost)
         return found
 
-    def cost(self) -> float:
+    def cost(self, n_jobs: int | None = None) -> float:
         """The distance alone. It needs no tree on the empty nodes, which pays on a graph that is used again."""
         if not pruning_pays(self.topology, self.load):
-            return float(self.solve().cost)
+            return float(self.solve(n_jobs=n_jobs).cost)
         cost = pruned_distance(self.topology, self.load, self.solver_roots)
         check_cost(cost)
         return cost
@@ -116,13 +115,16 @@ def read_problem(
     return Problem(graph, *measures, normalize, read_unmatched_cost(graph, unmatched_cost, arrays=arrays), roots)
 
 
-@contextmanager
-def cost_bar() -> Iterator[Report]:
-    """A progress bar that counts passes of the solver, beside the cost so far."""
+def run(problem: Problem, start: Indices | None, threads: int, progress: bool) -> Transport:
+    """The progress bar counts passes of the solver, beside the cost so far."""
+    if not progress:
+        return problem.solve(start, None, threads)
     with progress_bar(True, desc="Transport", unit=" passes") as bar:
 
         def report(cost: float) -> None:
             bar.set_postfix(cost=f"{cost:.10g}", refresh=False)
             bar.update()
 
-        yield report
+        found = problem.solve(start, report, threads)
+        report(found.cost)
+        return found

@@ -114,9 +114,15 @@ def batch_size(topology: Topology) -> int:
 
 def batch_distances(topology: Topology, loads: Loads, levels: Floats = NO_LEVELS, keeps_all: bool = False) -> Floats:
     """Each row of `levels` is given an optimal potential: on the nodes that its load needs, unless it `keeps_all`."""
-    ladder = finest_level(topology).ladder
-    roots = largest_sinks(loads.supplies, topology.component, topology.components)
-    costs = batch_costs(topology.network, ladder, _passages(topology), *loads, roots, levels, keeps_all)
+    ladder, (supplies, noises, units) = finest_level(topology).ladder, loads
+    # A load and its reverse are solved as one, so that a pair has the same last digit either way round.
+    is_reversed = (supplies.argmax(axis=1) > supplies.argmin(axis=1)) & topology.symmetric
+    supplies = np.where(is_reversed[:, None], -supplies, supplies)
+    roots = largest_sinks(supplies, topology.component, topology.components)
+    network, passages = topology.network, _passages(topology)
+    costs = batch_costs(network, ladder, passages, supplies, noises, units, roots, levels, keeps_all)
+    if len(levels):
+        np.negative(levels, out=levels, where=is_reversed[:, None] & (levels > -np.inf))
     with np.errstate(over="ignore"):
         np.ldexp(levels, first_rounding(topology).exponent, out=levels)
     return costs
