@@ -157,12 +157,12 @@ def test_transformations(library):
 
 
 def test_the_backward_pass_solves_nothing(library, monkeypatch):
-    from nx_kantorovich._border.problems.problem import Problem
+    from nx_kantorovich._border.problems.rows import RowSolver
 
-    solved, solve = [], Problem.solve
-    monkeypatch.setattr(Problem, "solve", lambda problem: solved.append(1) or solve(problem))
+    solved, solve = [], RowSolver.gradients
+    monkeypatch.setattr(RowSolver, "gradients", lambda *given: solved.append(1) or solve(*given))
     library.numpy(library.gradients(PATH(), *map(library.array, shares(5, 7)))[0])
-    assert len(solved) == 5
+    assert len(solved) == 1
 
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [("float32", 1e-5), ("float16", 1e-2), ("bfloat16", 5e-2)])

@@ -79,7 +79,7 @@ GEOMETRIES = {
 @pytest.mark.parametrize("family", GEOMETRIES)
 @pytest.mark.parametrize("cost", [None, 2.5])
 def test_blobs_on_a_graph_with_coarser_copies(family, cost, monkeypatch):
-    monkeypatch.setattr("nx_kantorovich.pairwise._block_side", lambda *_: 9)
+    monkeypatch.setattr("nx_kantorovich._border.problems.matrix._block_side", lambda *_: 9)
     G = GEOMETRIES[family]()
     measures, prepared = [{next(iter(G)): 1}, *blobs(G, 8)], nxk.prepare(G)
     assert len(measures) ** 2 > max(LOADS_PER_WORD, SMALLEST_BATCH)

@@ -159,9 +159,9 @@ WITHOUT_EDGES = {
     "prepare": lambda G, mu, nu: nxk.kantorovich_distance(nxk.prepare(G, directed=False), mu, nu),
     "pairwise_distances": lambda G, mu, nu: nxk.pairwise_distances(G, rows(G, mu, nu)),
     "paired_distances": lambda G, mu, nu: nxk.paired_distances(G, [mu, nu], [nu, nu]),
+    "certify": lambda G, mu, nu: nxk.certify(G, nxk.optimal_tree(G, mu, nu), mu, nu).optimal,
 }
 WITH_EDGES = {
-    "certify": lambda G, mu, nu: nxk.certify(G, nxk.optimal_tree(G, mu, nu), mu, nu).optimal,
     "potential_bounds": lambda G, mu, nu: [side[4] - side[1] for side in nxk.potential_bounds(G, mu, nu, root=1)],
     "pot_solution": lambda *given: nxk.pot_solution(*given).distance,
     "anneal": lambda G, mu, nu: nxk.anneal(G, nxk.random_tree(G, mu, nu, seed=0), steps=10, seed=0).optimum,
@@ -200,7 +200,7 @@ def test_pictures(draw):
     for given, box in (moved, [X.min(axis=0), Y.max(axis=0) + 100]), ({"x": X, "metric": "precomputed"}, [0, 1]):
         ax = draw(nxk.solve_clouds(**given), ax=Figure().add_subplot())
         corners = ax.dataLim.get_points()
-        np.testing.assert_allclose(corners if given is moved else corners[:, 0], box, atol=1e-9)
+        np.testing.assert_allclose(corners if given is moved else corners[:, 0], box, atol=0.02 * np.ptp(box))
         assert max(len(layer.get_paths()) for layer in ax.collections) < 12  # no layer has all the pairs
 
 

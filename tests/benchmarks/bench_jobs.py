@@ -1,5 +1,9 @@
 """Pairwise distances, UniFrac, a training loss and barycenters, beside the usual tools at their fastest."""
 
+import os
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -50,9 +54,37 @@ def as_biom(counts):
     return biom.Table(sparse.csr_matrix(counts.T), [f"t{tip}" for tip in range(tips)], list(map(str, range(samples))))
 
 
+def striped_unifrac(tree, table, folder):
+    """The least time of the program ssu, in double precision and with its quickest output; and its matrix."""
+    import h5py
+
+    tree.write(str(folder / "tree.nwk"))
+    with h5py.File(folder / "table.biom", "w") as file:
+        table.to_hdf5(file, "benchmark", compress=False)
+    command = [
+        "ssu",
+        "-i",
+        "table.biom",
+        "-t",
+        "tree.nwk",
+        "-o",
+        "out.h5",
+        "-m",
+        "weighted_unnormalized_fp64",
+        "-r",
+        "hdf5_fp64",
+        "--pcoa",
+        "0",
+    ]
+    options = {"cwd": folder, "env": os.environ | {"OMP_NUM_THREADS": "1"}, "check": True, "capture_output": True}
+    seconds = least(lambda: subprocess.run(command, **options))
+    with h5py.File(folder / "out.h5") as file:
+        return seconds, file["matrix"][:]
+
+
 @pytest.mark.parametrize(("samples", "tips", "filled"), [(500, 5000, 0.1), (1000, 50_000, 0.005)])
-def test_unifrac(samples, tips, filled, best, report):
-    """Both start from scikit-bio's tree, and each from the form of table that it reads fastest, on one thread."""
+def test_unifrac(samples, tips, filled, best, report, tmp_path):
+    """We and scikit-bio start from its tree, and each from the table that it reads fastest. ssu starts from files."""
     import numba
     from skbio.diversity import beta_diversity
 
@@ -74,7 +106,12 @@ def test_unifrac(samples, tips, filled, best, report):
     theirs, expected = timed(lambda: peer(counts))
     assert np.allclose(matrix, expected.data, rtol=1e-10, atol=0)
     cells = {"Samples": samples, "Tips": tips, "Filled": f"{filled:.1%}", "Ours, s": ours}
-    report("UniFrac", cells | {"Ours, MB": peak_bytes(job) / 1e6, "scikit-bio, s": theirs, "Ratio": theirs / ours})
+    cells |= {"Ours, MB": peak_bytes(job) / 1e6, "scikit-bio ÷ ours": theirs / ours}
+    if shutil.which("ssu"):
+        theirs, expected = striped_unifrac(tree, table, tmp_path)
+        assert np.allclose(matrix, expected, rtol=1e-6, atol=0)
+        cells["ssu ÷ ours"] = theirs / ours
+    report("UniFrac", cells)
 
 
 NEAR_EQUAL = {

@@ -10,7 +10,7 @@ import pytest
 from scipy import ndimage
 
 import nx_kantorovich as nxk
-from instances import attachment, bumps, delaunay, lattice, loaded, smooth_pictures, whole
+from instances import attachment, delaunay, lattice, loaded, smooth_pictures, whole
 from meters import least, peak_bytes
 
 
@@ -53,21 +53,18 @@ def test_conversion(pair, best, report, request):
     report("From an nx.Graph and dicts, ms", {"256×256": pair} | {name: 1000 * value for name, value in times.items()})
 
 
-@pytest.mark.parametrize("radius", [None, 3])
-@pytest.mark.parametrize("side", [512, 1024])
-@pytest.mark.parametrize("pair", ["bumps", "photographs"])
-def test_large_images(pair, side, radius, benchmark, report, request):
-    pictures = bumps(side)
-    if pair == "photographs":
-        photographs = np.load(request.getfixturevalue("data") / "dotmark.npz")["ClassicImages_512"]
-        pictures = [ndimage.zoom(picture.astype(float), side / 512, order=1) for picture in photographs]
+@pytest.mark.parametrize("radius", [None, 3, 10])
+@pytest.mark.parametrize("side", [256, 512, 1024])
+def test_large_images(side, radius, benchmark, report, data):
+    photographs = np.load(data / "dotmark.npz")[f"ClassicImages_{min(side, 512)}"].astype(float)
+    pictures = ndimage.zoom(photographs, (1, 2, 2), order=1) if side == 1024 else photographs
 
     def solve():
         return nxk.kantorovich_distance(nxk.prepare_grid((side, side), radius=radius), *pictures, normalize=True)
 
     benchmark.pedantic(solve)
     cells = {"Seconds": benchmark.stats.stats.min, "Bytes a cell": peak_bytes(solve) // side**2}
-    report("Large images", {"Images": pair, "Side": side, "Radius": str(radius), **cells})
+    report("Large images", {"Side": side, "Radius": str(radius), **cells})
 
 
 @pytest.mark.parametrize("change", ["every node by up to 1%", "1% of the nodes anew", "all anew"])

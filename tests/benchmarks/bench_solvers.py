@@ -3,11 +3,13 @@
 import math
 import os
 from collections import defaultdict
+from functools import partial
 from statistics import geometric_mean
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import nx_kantorovich as nxk
 from instances import digits, images, smooth_pictures
@@ -64,10 +66,43 @@ def test_digits(pair, compare):
 
 @pytest.mark.parametrize("name", DOTMARK)
 def test_growth(name, best, report, data):
-    small, large = (images(*np.load(data / "dotmark.npz")[f"{name}_{side}"]) for side in (128, 512))
-    times = least(lambda: solve(small), 20), best(lambda: solve(large))[0]
-    cells = {"128×128, ms": 1000 * times[0], "512×512, ms": 1000 * times[1]}
-    report("Growth", {"Images": name, **cells, "Exponent": math.log(times[1] / times[0], 16)})
+    """DOTmark ends at 512. The largest images are those enlarged, or new noise."""
+    pairs = [np.load(data / "dotmark.npz")[f"{name}_{side}"] for side in (128, 256, 512)]
+    enlarged = ndimage.zoom(pairs[-1].astype(float), (1, 2, 2), order=1)
+    pairs.append(np.random.default_rng(0).random(enlarged.shape) if name == "WhiteNoise" else enlarged)
+    *smaller, largest = (images(*pair) for pair in pairs)
+    times = [least(partial(solve, problem), repeat) for problem, repeat in zip(smaller, (20, 5, 2), strict=True)]
+    times.append(best(lambda: solve(largest))[0])
+    cells = {f"{len(pair[0])}², s": seconds for pair, seconds in zip(pairs, times, strict=True)}
+    exponents = {"p to 512²": math.log(times[2] / times[0], 16), "p to 1024²": math.log(times[3] / times[0], 64)}
+    report("Growth", {"Images": name, **cells, **exponents})
+
+
+def two_photographs(data, radius):
+    return nxk.prepare_grid((256, 256), radius=radius), *np.load(data / "dotmark.npz")["ClassicImages_256"]
+
+
+THREADED = {
+    "256×256 at radius 3": lambda rng, data: two_photographs(data, 3),
+    "256×256 at radius 10": lambda rng, data: two_photographs(data, 10),
+    "30,000 points in the plane": lambda rng, data: (
+        nxk.prepare_points(rng.random((30_000, 2))),
+        *rng.random((2, 30_000)),
+    ),
+    "8,000 points in ten dimensions": lambda rng, data: (
+        nxk.prepare_points(rng.normal(size=(8000, 10))),
+        *rng.random((2, 8000)),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", THREADED)
+def test_threads(name, best, report, data):
+    problem = THREADED[name](np.random.default_rng(0), data)
+    one, distance = best(lambda: nxk.kantorovich_distance(*problem, normalize=True, n_jobs=1))
+    two = least(lambda: nxk.kantorovich_distance(*problem, normalize=True, n_jobs=2), 2)
+    assert nxk.kantorovich_distance(*problem, normalize=True, n_jobs=2) == distance
+    report("Threads", {"Problem": name, "One, s": one, "Two, s": two, "One ÷ two": one / two})
 
 
 @pytest.fixture(scope="module")
