@@ -42,9 +42,10 @@ def match(network: Network) -> tuple[Matching, Integers]:
 
 
 @step
-def pair_distance(table: Integers, slot: int, radii: int) -> int:
-    """The cost of moving mass spread evenly over one pair onto another, given the four lengths between them."""
-    a, b, c, d = table[4 * slot], table[4 * slot + 1], table[4 * slot + 2], table[4 * slot + 3]
+def take_distance(table: Integers, pair: np.uint32, radii: int) -> int:
+    """The cost of moving mass spread evenly over one pair onto `pair`, from the four lengths, which are cleared."""
+    a, b, c, d = table[pair, 0], table[pair, 1], table[pair, 2], table[pair, 3]
+    table[pair, 0] = table[pair, 1] = table[pair, 2] = table[pair, 3] = FAR
     return min(min(min(a, b), min(c, d)) + radii, min(a + d, b + c) // 2)
 
 
@@ -57,26 +58,22 @@ def contract(
     count = len(first)
     longest = 2**60 // (count + 1)
     offset = np.zeros(count + 1, np.uint32)
-    neighbor, coarse = np.empty(len(length), np.uint32), np.empty(len(length), np.int64)
-    table, end_of, size = np.empty(4 * count, np.int64), np.zeros(count, np.int64), 0
+    neighbor, coarse = np.empty(len(length) + 1, np.uint32), np.empty(len(length), np.int64)
+    table, seen_from, size = np.empty((count, 4), np.int64), np.empty(count, np.uint32), np.uint32(0)
     for pair in range(count):
-        start = size
+        table[pair, 0] = table[pair, 1] = table[pair, 2] = table[pair, 3] = FAR
+        seen_from[pair] = NONE
+    for pair in range(count):
+        seen_from[pair] = pair
         for half in range(1 if first[pair] == second[pair] else 2):
             node = second[pair] if half else first[pair]
             for arc in range(network.offset[node], network.offset[node + 1]):
-                other = group[network.neighbor[arc]]
-                if other == pair:
-                    continue
-                if end_of[other] <= start:
-                    for cell in range(4):
-                        table[4 * (size - start) + cell] = FAR
-                    neighbor[size] = other
-                    size += 1
-                    end_of[other] = size
-                cell = 2 * half + int(network.neighbor[arc] != first[other])
-                table[4 * (end_of[other] - 1 - start) + cell] = length[arc]
-        for place in range(start, size):
-            coarse[place] = min(longest, pair_distance(table, place - start, radius[pair] + radius[neighbor[place]]))
+                other = neighbor[size] = group[network.neighbor[arc]]
+                table[other, np.uint32(2 * half + (network.neighbor[arc] != first[other]))] = length[arc]
+                size, seen_from[other] = np.uint32(size + (seen_from[other] != pair)), pair
+        take_distance(table, np.uint32(pair), 0)  # the edge inside it
+        for place in range(offset[pair], size):
+            coarse[place] = min(longest, take_distance(table, neighbor[place], radius[pair] + radius[neighbor[place]]))
         offset[pair + 1] = size
     return offset, neighbor[:size].copy(), coarse[:size].copy()
 

@@ -30,7 +30,7 @@ GIVEN_START = 0.025
 GIVEN_START_OR_FLOOD = 0.003  # where the other choice is one quick, exact flood
 SHORTEST_PATHS = 0.1
 
-NODES_PER_PASS = 6000  # what a copy leaves undone is dear to mend on a large graph, so it gets passes in any case
+CYCLES_PER_PASS = 6000  # what a copy leaves undone is dear to mend among many cycles, so it gets passes in any case
 DEAR_COPY = 50  # passes; a copy that takes more is a poor likeness, and a flood gets a turn
 PATIENCE = 80  # passes of pivots, before a flood gets a turn to finish for them
 
@@ -114,9 +114,10 @@ def _from_copies(task: Task) -> Indices:
         parent = breadth_first(simpler.level.network.offset, simpler.level.network.neighbor, simpler.roots)[0]
     else:
         parent = _flood(simpler).parent
+    cycles = min(max(task.level.m // 2 - task.level.n, 0), task.level.n)
     for finer in reversed(tasks):
         descent = simpler.descent(parent, in_lanes=True)
-        descent.run(task.level.n // NODES_PER_PASS)
+        descent.run(cycles // CYCLES_PER_PASS)
         descent.run(enough=simpler.level.n // ROUGH)
         if flood_is_untried and descent.passes > DEAR_COPY and 4 * simpler.level.n <= task.level.n:
             flood_is_untried = False
