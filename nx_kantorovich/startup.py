@@ -117,10 +117,10 @@ def _capacities(rng: np.random.Generator) -> None:
 
 
 def _clouds(rng: np.random.Generator) -> None:
-    x, y = rng.random((2, 300, 8))
+    x, y = rng.random((2, 800, 8))  # too many for sweeps alone
     for dimensions in (2, 8):  # a k-d tree, and a matrix
         solve_clouds(x[:, :dimensions], y[:, :dimensions]).plan_array  # noqa: B018
-    _read_everything(prepare_points(x[:, :2]), *rng.random((2, 300)))
+    _read_everything(prepare_points(x[:, :2]), *rng.random((2, 800)))
     costs = rng.random((300, 300))
     for matrix in (costs, costs[:4, :4], np.where(costs < 0.5, costs, np.inf)):
         solve_clouds(matrix, metric="precomputed")

@@ -1,7 +1,7 @@
 """Rounds on a graph that joins all pairs: which pricer, and where to start.
 
 A copy with a quarter of the nodes is solved roughly, in the same way. Its flow gives the first tree, and its potential
-the first list.
+the first list. A small problem starts from sweeps over its matrix instead.
 """
 
 from typing import cast
@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ...._core.clouds import AllPairs, CostMatrix, Points
-from ...._core.network import Floats, Indices, Integers
+from ...._core.network import Floats, Indices, Integers, Network
 from ...._core.topology import Topology, forest_edges, hang_edges
 from ...._core.unstored import Hubbed
 from .groups import Copy, Groups, copy_of, share_out
@@ -21,21 +21,24 @@ from .pairs import PairPricer
 from .points import PointPricer
 from .pricer import Edges, Potential, Pricer
 from .rounds import Habits, Rounds
+from .sweeps import can_sweep, swept_tree
 
 FEW_DIMENSIONS = 5  # up to which a k-d tree beats a matrix
 MANY_DIMENSIONS = 32  # from which a copy takes its lengths from the matrix, and does not work them out
 ENTRIES_PER_DIMENSION, MOST_ENTRIES = 2**21, 2**27  # in a matrix that is kept, rather than worked out in each round
-FEW_PAIRS = 8  # for each node; they are then all listed
+FEW_PAIRS, FEW_IN_ALL = 8, 2**13  # for each node, or in all; they are then listed
+FEW_ENTRIES = 2**18  # in a matrix that is quicker to scan than a k-d tree is to build
 FIRST_PICKS = 4  # for each node
 ROUGH = 4  # a copy is solved until under one arc in so many nodes is steep
 HABITS = Habits(longest=14, kept=3)
+NEARLY_SOLVED = HABITS._replace(is_near=True)
 
 
 def cloud_pricer(graph: AllPairs, n_jobs: int | None = None) -> PairPricer:
     if isinstance(graph, Points):
         dimensions = graph.points.shape[1]
-        most = min(ENTRIES_PER_DIMENSION * dimensions, MOST_ENTRIES)
-        if dimensions <= FEW_DIMENSIONS or len(graph.sources) * len(graph.sinks) > most:
+        most = FEW_ENTRIES if dimensions <= FEW_DIMENSIONS else min(ENTRIES_PER_DIMENSION * dimensions, MOST_ENTRIES)
+        if len(graph.sources) * len(graph.sinks) > most:
             return PointPricer(graph, n_jobs)
     return MatrixPricer(graph, n_jobs)
 
@@ -43,19 +46,33 @@ def cloud_pricer(graph: AllPairs, n_jobs: int | None = None) -> PairPricer:
 def cloud_rounds(job: Job) -> Rounds:
     topology = job.topology
     pricer = cloud_pricer(cast(AllPairs, topology.base or topology), job.n_jobs)
-    if pricer.graph.count_edges(0) <= FEW_PAIRS * topology.n and job.start is None:
+    if job.start is None and _is_small_and_full(topology):
+        lengths = pricer.lengths if isinstance(pricer, MatrixPricer) else pricer.graph.all_lengths()
+        parent = swept_tree(lengths, job.supply, int(job.roots[0]))
+        return Rounds(pricer, _listed(topology, pricer.graph, parent), parent, job.supply, NEARLY_SOLVED, job.report)
+    if job.start is None and pricer.graph.count_edges(0) <= max(FEW_PAIRS * topology.n, FEW_IN_ALL):
         parent, listed = topology.span(job.roots)[0], topology.network
     else:
         parent, edges = (job.start, None) if job.start is not None else _first_tree(job, pricer)
-        own = Edges.between(topology, *forest_edges(parent))
-        own = own if edges is None else own.joined(edges)
-        listed = first_list(
-            topology.n, own.joined(_lowest(pricer.graph)) if isinstance(pricer.graph, CostMatrix) else own
-        )
+        listed = _listed(topology, pricer.graph, parent, edges)
     whole: Pricer = pricer
     if isinstance(topology, Hubbed):
         whole = WithHub(pricer, topology.base.n, topology.to_hub, topology.from_hub)
     return Rounds(whole, listed, parent, job.supply, HABITS, job.report)
+
+
+def _is_small_and_full(topology: Topology) -> bool:
+    """Whether it is two small clouds with an arc for every pair, and no hub."""
+    if not isinstance(topology, AllPairs) or topology.symmetric or getattr(topology, "forbids", False):
+        return False
+    return can_sweep(len(topology.sources), len(topology.sinks))
+
+
+def _listed(topology: Topology, graph: AllPairs, parent: Indices, edges: Edges | None = None) -> Network:
+    """The first list: a forest, and `edges`."""
+    own = Edges.between(topology, *forest_edges(parent))
+    own = own if edges is None else own.joined(edges)
+    return first_list(topology.n, own.joined(_lowest(graph)) if isinstance(graph, CostMatrix) else own)
 
 
 def _lowest(graph: CostMatrix) -> Edges:

@@ -1,9 +1,9 @@
-"""Rounds on the stored rows of a dense graph, from a tree that ships greedily along the shortest arcs."""
+"""Rounds on the stored rows of a dense graph, from a tree that ships along single arcs: by sweeps, or else greedily."""
 
 import numpy as np
 
 from ...._core.jit import kernel
-from ...._core.network import NONE, Flags, Indices, Integers, Network, indices
+from ...._core.network import NONE, Flags, Floats, Indices, Integers, Network, indices
 from ...._core.rows import DENSE_DEGREE, Rows
 from ...._core.topology import Topology, forest_edges, hang_edges, per_topology
 from ..levels import Level
@@ -15,6 +15,7 @@ from .lists import first_list
 from .pricer import Edges, Potential, Pricer, can_price
 from .rounds import Habits, Rounds
 from .rows import RowPricer
+from .sweeps import can_sweep, swept_tree
 
 HABITS = Habits(spell=40)
 FIRST_PICKS = 4  # for each node, each way
@@ -29,7 +30,13 @@ def is_priced_rows(topology: Topology) -> bool:
 
 def row_rounds(job: Job) -> Rounds:
     topology, graph = job.topology, job.topology.base or job.topology
-    rows, shortest = RowPricer(graph, job.n_jobs), _shortest_arcs(graph)
+    rows = RowPricer(graph, job.n_jobs)
+    if job.start is None and not topology.base and (direct := _swept_arcs(job, rows)):
+        tails, heads = map(np.concatenate, zip(direct, _spanning_edges(topology), strict=True))
+        parent = hang_edges(topology.n, tails, heads, job.roots)
+        listed = first_list(topology.n, Edges.between(topology, *forest_edges(parent)))
+        return Rounds(rows, listed, parent, job.supply, HABITS, job.report, max(first_cap(listed.out), _cap_of(graph)))
+    shortest = _shortest_arcs(graph)
     pricer: Pricer = rows
     if topology.base:
         nodes, hub = np.arange(graph.n, dtype=np.uint32), np.full(graph.n, graph.n, np.uint32)
@@ -40,6 +47,20 @@ def row_rounds(job: Job) -> Rounds:
     if left > FAR:
         parent = search(Task(Level(Rounding(listed, cap).leading), job.supply, job.roots)).parent
     return Rounds(pricer, listed, parent, job.supply, HABITS, job.report, cap)
+
+
+def _swept_arcs(job: Job, rows: RowPricer) -> tuple[Indices, Indices] | None:
+    """The best way to ship by single arcs, if the loaded nodes are few enough, and each sender reaches each taker."""
+    senders, takers = (np.flatnonzero(side).astype(np.uint32) for side in (job.supply > 0, job.supply < 0))
+    if not can_sweep(len(senders), len(takers)):
+        return None
+    lengths = matrix_between(rows.arcs, senders, takers)
+    if lengths.max() == np.inf:
+        return None
+    nodes = np.concatenate([senders, takers])
+    root = len(senders) + int(job.supply[takers].argmin())
+    children, parents = forest_edges(swept_tree(lengths, job.supply[nodes], root))
+    return nodes[children], nodes[parents]
 
 
 def _greedy_tree(job: Job, rows: RowPricer, shortest: Edges, pricer: Pricer) -> tuple[Indices, float]:
@@ -79,6 +100,20 @@ def _cap_of(graph: Topology) -> int:
     """It must allow for the arcs that are not listed yet."""
     lengths = RowPricer(graph).arcs.out
     return first_cap(lengths[:: len(lengths) // SAMPLE | 1].copy())
+
+
+@kernel
+def matrix_between(arcs: Network, tails: Indices, heads: Indices) -> Floats:
+    """The lengths, which are infinite where there is no arc."""
+    lengths, row = np.empty((len(tails), len(heads))), np.empty(len(arcs.offset))
+    for place in range(len(tails)):
+        for head in heads:
+            row[head] = np.inf
+        for arc in range(arcs.offset[tails[place]], arcs.offset[tails[place] + 1]):
+            row[arcs.neighbor[arc]] = arcs.out[arc]
+        for column in range(len(heads)):
+            lengths[place, column] = row[heads[column]]
+    return lengths
 
 
 @kernel

@@ -27,6 +27,7 @@ class Habits(NamedTuple):
     busiest: int = QUIET_DEGREE  # the degree up to which pivots are chased
     few_steep: float = 1 / 30  # arcs a node; with no more, the next round may be the last, and is made exact
     spell: float = math.inf  # passes of pivots, after which a list is priced again even if it is not solved
+    is_near: bool = False  # whether the first tree may well be optimal, so that the first round is made exact
 
 
 class Rounds:
@@ -74,7 +75,8 @@ class Rounds:
 
     def finish(self) -> tuple[Tree, Stages]:
         """The optimal tree for the whole graph under the present cap, and the potential that proves it."""
-        self.descend(int(self.habits.few_steep * len(self.parent)))
+        if not self.habits.is_near:
+            self.descend(int(self.habits.few_steep * len(self.parent)))
         while True:  # the list now only grows
             stage = self.rounding.first_stage()
             tree = self._pivot(stage.network)
