@@ -72,7 +72,9 @@ def _graphs(rng: np.random.Generator) -> None:
         for _, _, data in graph.edges(data=True):
             data["weight"] = 10 ** rng.uniform(-20, 20)
         _read_everything(graph, mu, nu)
-    _read_everything(prepare(scipy.sparse.csr_array(rng.random((150, 150)) * (1 - np.eye(150)))), *rng.random((2, 150)))
+    dense = prepare(scipy.sparse.csr_array(rng.random((150, 150)) * (1 - np.eye(150))))
+    for unmatched_cost in (None, 0.05):  # a start by sweeps, and a greedy one
+        _read_everything(dense, *rng.random((2, 150)), unmatched_cost=unmatched_cost)
     one_way = scipy.sparse.csr_array(np.eye(30, k=1) + np.eye(30, k=-29))
     _read_everything(prepare(one_way), *rng.random((2, 30)))
     _read_everything(prepare(nx.barabasi_albert_graph(300, 3, seed=0)), *rng.random((2, 300)))

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 import nx_kantorovich as nxk
 from naive import close
 from nx_kantorovich._solvers.exact.pricers import clouds as choices
-from nx_kantorovich._solvers.exact.pricers import matrix, points
+from nx_kantorovich._solvers.exact.pricers import matrix, points, sweeps
 
 METRICS = ["euclidean", "sqeuclidean", "cityblock", "chebyshev"]
 
@@ -39,10 +39,15 @@ CLOUDS = {
 }
 
 
-@pytest.fixture(params=["as chosen", "k-d tree"])
+@pytest.fixture(params=["as chosen", "copies", "k-d tree"])
 def pricer(request, monkeypatch):
+    """The last two treat small clouds as large ones are treated."""
+    if request.param != "as chosen":
+        monkeypatch.setattr(sweeps, "MOST_CELLS", 0)
+        monkeypatch.setattr(choices, "FEW_IN_ALL", 0)
     if request.param == "k-d tree":
         monkeypatch.setattr(choices, "FEW_DIMENSIONS", 1000)
+        monkeypatch.setattr(choices, "FEW_ENTRIES", 0)
 
 
 def masses(rng, n, kind):
@@ -105,9 +110,10 @@ def test_the_globe(kind, pricer):
     assert (u[:300, None] - u[300:] <= costs + 1e-7).all()
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (1, 5), (4, 3), (40, 50), (330, 260)])
+@pytest.mark.parametrize("pricer", ["as chosen", "copies"], indirect=True)
+@pytest.mark.parametrize("shape", [(1, 1), (1, 5), (5, 1), (4, 3), (40, 50), (330, 260)])
 @pytest.mark.parametrize("kind", ["positive", "negative", "both", "ties", "wide", "a deep pit", "forbidden"])
-def test_matrices(kind, shape):
+def test_matrices(kind, shape, pricer):
     rng = np.random.default_rng(0)
     costs, (mu, nu) = rng.random(shape), (masses(rng, n, "uneven") for n in shape)
     needed = ot.emd(mu, nu, rng.random(shape)) > 0

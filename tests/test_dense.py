@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 import nx_kantorovich as nxk
 from naive import close
+from nx_kantorovich._solvers.exact.pricers import sweeps
 from nx_kantorovich._solvers.exact.pricers.dense import is_priced_rows
 
 
@@ -47,9 +48,10 @@ def problem(name, seed=0):
     return sparse.csr_array(lengths), mu / mu.sum(), nu / nu.sum()
 
 
-@pytest.mark.parametrize("unmatched_cost", [None, 0.05])
+@pytest.mark.parametrize(("unmatched_cost", "most_cells"), [(None, sweeps.MOST_CELLS), (None, 0), (0.05, 0)])
 @pytest.mark.parametrize("name", GRAPHS)
-def test_beside_pot(name, unmatched_cost):
+def test_beside_pot(name, unmatched_cost, most_cells, monkeypatch):
+    monkeypatch.setattr(sweeps, "MOST_CELLS", most_cells)
     lengths, mu, nu = problem(name)
     G = nxk.prepare(lengths)
     assert is_priced_rows(G._snapshot.topology)
