@@ -123,9 +123,11 @@ def _clouds(rng: np.random.Generator) -> None:
     for dimensions in (2, 8):  # a k-d tree, and a matrix
         solve_clouds(x[:, :dimensions], y[:, :dimensions]).plan_array  # noqa: B018
     _read_everything(prepare_points(x[:, :2]), *rng.random((2, 800)))
-    costs = rng.random((300, 300))
-    for matrix in (costs, costs[:4, :4], np.where(costs < 0.5, costs, np.inf)):
+    costs = rng.random((800, 800))
+    sparse = np.where(costs < 0.5, costs, np.inf)
+    for matrix in (costs, sparse):
         solve_clouds(matrix, metric="precomputed")
+    solve_clouds(sparse[:4, :4], metric="precomputed", unmatched_cost=1)  # so few pairs are listed
 
 
 _JOBS = (_images, _closing_flood, _graphs, _trees, _pairs, _curvature, _capacities, _clouds)

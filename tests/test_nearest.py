@@ -66,7 +66,8 @@ def test_on_a_large_graph(width):
 def test_ties_go_to_the_lower_index(graph, k):
     G = GRAPHS[graph]()
     masses = bumps(len(G), 9, len(G) // 3)[np.random.default_rng(0).integers(9, size=60)]
-    matrix = nxk.pairwise_distances(G, masses, masses.copy(), normalize=True)  # no half is mirrored, so copies tie
+    distinct, which = np.unique(masses, axis=0, return_inverse=True)
+    matrix = nxk.pairwise_distances(G, distinct, normalize=True)[np.ix_(which, which)]
     np.fill_diagonal(matrix, np.inf)
     indices = assert_nearest(G, masses, k=k, normalize=True)[0]
     np.testing.assert_array_equal(indices, np.argsort(matrix, kind="stable")[:, :k])

@@ -1,6 +1,7 @@
 """The nearest columns for each row of a matrix of distances that is never held."""
 
 from functools import partial
+from hashlib import blake2b
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from ..._core.masses import EPSILON
-from ..._core.network import Floats, Integers
+from ..._core.network import Flags, Floats, Integers
 from ..._core.parallel import stream_jobs
 from ..._core.progress import progress_bar
 from ..._solvers.pairs.nearest import Bounding, Contest, Nearest, extend
@@ -61,12 +62,31 @@ def find_nearest(matrix: Matrix, k: int, n_jobs: int | None, progress: bool) -> 
 
 
 def _from_tiles(matrix: Matrix, k: int, n_jobs: int | None, progress: bool) -> Nearest:
-    nearest = Nearest.empty(len(matrix.rows), k)
-    for rows, columns, distances in each_tile(matrix, n_jobs, progress):
-        i, j = np.nonzero(distances <= nearest.distance[rows, :1])
-        kept = (i + rows.start != j + columns.start) | (matrix.rows is not matrix.columns)
-        nearest.offer(i[kept] + rows.start, j[kept] + columns.start, distances[i[kept], j[kept]])
+    """Copies all take the distance of the first, and so tie: in other tiles, the last digit may differ."""
+    nearest, (is_first, next_copy) = Nearest.empty(len(matrix.rows), k), _link_copies(matrix.columns)
+    for rows, columns, tile in each_tile(matrix, n_jobs, progress):
+        i, j = np.nonzero((tile <= nearest.distance[rows, :1]) & is_first[columns])
+        distances, i, j = tile[i, j], i + rows.start, j + columns.start
+        for _ in range(k + 1):
+            kept = (i != j) | (matrix.rows is not matrix.columns)
+            nearest.offer(i[kept], j[kept], distances[kept])
+            if not (has_more := next_copy[j] > 0).any():
+                break
+            distances, i, j = distances[has_more], i[has_more], next_copy[j[has_more]]
     return nearest
+
+
+def _link_copies(measures: list[Packed]) -> tuple[Flags, Integers]:
+    """For each measure, whether no earlier one is the same; and the next that is, or 0."""
+    is_first, next_copy = np.ones(len(measures), bool), np.zeros(len(measures), np.int64)
+    latest: dict[tuple[Any, ...], int] = {}
+    for at, (where, measure) in enumerate(measures):
+        digests = (part is None or blake2b(part.tobytes()).digest() for part in (where, measure.mass))
+        key = *digests, measure.mass.dtype, measure.tolerance
+        if key in latest:
+            is_first[at], next_copy[latest[key]] = False, at
+        latest[key] = at
+    return is_first, next_copy
 
 
 def _from_bounds(matrix: Matrix, k: int, n_jobs: int | None, progress: bool) -> Nearest:
