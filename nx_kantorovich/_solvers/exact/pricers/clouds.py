@@ -48,8 +48,8 @@ def cloud_rounds(job: Job) -> Rounds:
     pricer = cloud_pricer(cast(AllPairs, topology.base or topology), job.n_jobs)
     if job.start is None and _is_small_and_full(topology):
         lengths = pricer.lengths if isinstance(pricer, MatrixPricer) else pricer.graph.all_lengths()
-        parent = swept_tree(lengths, job.supply, int(job.roots[0]))
-        return Rounds(pricer, _listed(topology, pricer.graph, parent), parent, job.supply, NEARLY_SOLVED, job.report)
+        if (swept := swept_tree(lengths, job.supply, int(job.roots[0]))) is not None:
+            return Rounds(pricer, _listed(topology, pricer.graph, swept), swept, job.supply, NEARLY_SOLVED, job.report)
     if job.start is None and pricer.graph.count_edges(0) <= max(FEW_PAIRS * topology.n, FEW_IN_ALL):
         parent, listed = topology.span(job.roots)[0], topology.network
     else:

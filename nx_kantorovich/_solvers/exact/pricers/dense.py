@@ -59,7 +59,9 @@ def _swept_arcs(job: Job, rows: RowPricer) -> tuple[Indices, Indices] | None:
         return None
     nodes = np.concatenate([senders, takers])
     root = len(senders) + int(job.supply[takers].argmin())
-    children, parents = forest_edges(swept_tree(lengths, job.supply[nodes], root))
+    if (swept := swept_tree(lengths, job.supply[nodes], root)) is None:
+        return None
+    children, parents = forest_edges(swept)
     return nodes[children], nodes[parents]
 
 

@@ -24,18 +24,24 @@ def can_sweep(rows: int, columns: int) -> bool:
     return 0 < rows * columns <= MOST_CELLS and rows + columns <= WIDEST
 
 
-def swept_tree(lengths: Floats, supply: Integers, root: int) -> Indices:
-    """The rows are the first nodes, and send what the columns take. Lengths are finite, and of any sign."""
+def swept_tree(lengths: Floats, supply: Integers, root: int) -> Indices | None:
+    """The rows are the first nodes, and send what the columns take. Lengths are finite, and of any sign.
+
+    None where a few are so long that the leading bits do not tell the short ones apart.
+    """
     rows, columns = lengths.shape
     if rows >= columns:
-        return sweep_rows(np.ascontiguousarray(lengths), supply, np.array([root], np.uint32))
+        parent = sweep_rows(np.ascontiguousarray(lengths), supply, np.array([root], np.uint32))
+        return parent if len(parent) else None
     turned = swept_tree(lengths.T, -np.roll(supply, columns), (root + columns) % len(supply))  # for a pivot a node
-    return np.roll((turned + np.uint32(rows)) % np.uint32(len(supply)), rows)
+    return None if turned is None else np.roll((turned + np.uint32(rows)) % np.uint32(len(supply)), rows)
 
 
 @kernel
 def sweep_rows(lengths: Floats, supply: Integers, roots: Indices) -> Indices:
-    costs, (rows, _), n = in_ticks(lengths), lengths.shape, len(supply)
+    (costs, blurred), rows, n = in_ticks(lengths), len(lengths), len(supply)
+    if blurred > n:
+        return indices(0)
     parent = greedy_tree(costs, supply)
     move_roots(parent, roots)
     tree = plant_matrix(costs, parent, supply)
@@ -57,16 +63,17 @@ def sweep_rows(lengths: Floats, supply: Integers, roots: Indices) -> Indices:
 
 
 @routine
-def in_ticks(lengths: Floats) -> Integers:
-    """From 0 to `LONGEST`, times `WIDEST`."""
+def in_ticks(lengths: Floats) -> tuple[Integers, int]:
+    """From 0 to `LONGEST`, times `WIDEST`; and how many lengths only seem to be the lowest."""
     flat, costs = lengths.reshape(-1), np.empty(lengths.shape, np.int64)
     lowest = highest = flat[0]
     for length in flat:
         lowest, highest = min(lowest, length), max(highest, length)
-    scale, ticks = LONGEST / max(highest / 2 - lowest / 2, 1e-290), costs.reshape(-1)
+    scale, ticks, blurred = LONGEST / max(highest / 2 - lowest / 2, 1e-290), costs.reshape(-1), 0
     for cell in range(len(flat)):
         ticks[cell] = int((flat[cell] / 2 - lowest / 2) * scale) * WIDEST
-    return costs
+        blurred += int((ticks[cell] == 0) & (flat[cell] > lowest))
+    return costs, blurred
 
 
 @step
