@@ -131,6 +131,15 @@ def test_matrices(kind, shape, pricer):
     assert pickle.loads(pickle.dumps(solution)).distance == solution.distance
 
 
+@pytest.mark.parametrize("unmatched_cost", [None, (np.inf, [9, np.inf, np.inf])])
+@pytest.mark.parametrize("costs", [[[2, -1, 0]], [[2, -1, np.inf], [np.inf, 3, -4]]])
+def test_negative_costs_on_the_empty_edges_of_a_forest(costs, unmatched_cost):
+    costs, mu, nu = np.array(costs), np.eye(len(costs))[0], np.eye(3)[0]
+    solution = nxk.solve_clouds(costs, mu=mu, nu=nu, metric="precomputed", unmatched_cost=unmatched_cost)
+    assert_certified(solution, costs, mu, nu)
+    assert_certified(pickle.loads(pickle.dumps(solution)), costs, mu, nu)
+
+
 @pytest.mark.parametrize("n", [3, 200])
 def test_forbidden_pairs_that_trap_mass(n):
     costs = np.ones((n, n))

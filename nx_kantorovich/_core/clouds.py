@@ -111,10 +111,8 @@ class CostMatrix(AllPairs):
     def links(self) -> tuple[Indices, Indices]:
         return finite_links(self.costs) if self.forbids else super().links
 
-    @cached_property
-    def is_forest(self) -> bool:
-        """The closed form is level across an empty edge, which is too steep for a negative cost."""
-        return super().is_forest and bool(self.costs.min() >= 0)
+    def has_negative_lengths(self) -> bool:
+        return bool(self.costs.min() < 0)
 
     def count_edges(self, most: int) -> int:
         return int(np.count_nonzero(self.costs < np.inf)) if self.forbids else self.costs.size

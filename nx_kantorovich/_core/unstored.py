@@ -54,7 +54,12 @@ class Unstored(Topology, ABC):
 
     @cached_property
     def is_forest(self) -> bool:
-        return self.count_edges(self.n - self.components) == self.n - self.components
+        """As the closed form needs it. That is level across an empty edge, which is too steep for a negative length."""
+        edges = self.n - self.components
+        return self.count_edges(edges) == edges and not self.has_negative_lengths()
+
+    def has_negative_lengths(self) -> bool:
+        return False
 
     def forest_lengths(self, parent: Indices, flow: Integers) -> Floats:
         lengths, (children, parents) = np.zeros(self.n), forest_edges(parent)
@@ -84,6 +89,9 @@ class Hubbed(Unstored):
 
     def count_edges(self, most: int) -> int:
         return self.base.count_edges(most) + len(self.joined)
+
+    def has_negative_lengths(self) -> bool:
+        return self.base.has_negative_lengths()
 
     def list_edges(self) -> Network:
         return add_hub(self.base.network, self.to_hub, self.from_hub)
