@@ -219,6 +219,16 @@ def test_gradients_in_torch(metric, options):
     assert torch.autograd.gradcheck(distance, (x, y, mu, nu))
 
 
+@pytest.mark.parametrize("size", [200, 1200])
+def test_an_empty_point_has_the_price_of_a_first_unit(size):
+    torch = pytest.importorskip("torch")
+    (x, y), is_loaded = np.random.default_rng(0).random((2, size, 2)), np.arange(size) % 2 == 0
+    mu, nu = (torch.tensor(is_loaded / is_loaded.sum(), requires_grad=True) for _ in range(2))
+    nxk.cloud_distance(x, y + 1, mu, nu).backward()
+    slack = cdist(x, y + 1) - mu.grad.numpy()[:, None] - nu.grad.numpy()
+    np.testing.assert_allclose(np.r_[slack.min(axis=0), slack.min(axis=1)], 0, atol=1e-11)
+
+
 def test_gradients_at_kinks():
     torch = pytest.importorskip("torch")
     x, mu = torch.tensor([[0.0, 0], [3, 4], [9, 0]], requires_grad=True), torch.tensor([1.0, 1, 0], requires_grad=True)

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 import nx_kantorovich as nxk
 from instances import digits, stored
@@ -56,6 +57,22 @@ def test_few_points(best, report, data):
     theirs, expected = timed(by_hand)
     assert matrix[np.triu_indices(20, 1)] == pytest.approx(expected, rel=1e-9)
     add(report, "All pairs of 20 measures of 30 points, on roads", ours, "SciPy's Dijkstra and POT", theirs)
+
+
+def test_few_of_many_embeddings(best, report):
+    import ot
+
+    def by_hand():
+        return [ot.emd2(masses[i], masses[j], cdist(points[words[i]], points[words[j]]), **options) for i, j in pairs]
+
+    rng, pairs = np.random.default_rng(0), list(itertools.combinations(range(100), 2))
+    points, masses = rng.normal(size=(20_000, 50)), rng.dirichlet(np.ones(40), 100)
+    words, options = [rng.choice(20_000, 40, replace=False) for _ in masses], {"check_marginals": False}
+    measures = [dict(zip(nodes.tolist(), row, strict=True)) for nodes, row in zip(words, masses, strict=True)]
+    ours, matrix = best(lambda: nxk.pairwise_distances(nxk.prepare_points(points), measures))
+    theirs, expected = timed(by_hand)
+    assert matrix[np.triu_indices(100, 1)] == pytest.approx(expected, rel=1e-9)
+    add(report, "All pairs of 100 measures on 40 of 20,000 embeddings", ours, "POT", theirs)
 
 
 def test_frames(benchmark, report, data):

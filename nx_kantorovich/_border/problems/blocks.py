@@ -13,6 +13,7 @@ from ..._solvers.pairs.bands import Pairing, loaded_nodes
 from ..._solvers.pairs.batch import NO_LEVELS, batch_distances, batch_size, takes_batches
 from ..._solvers.pairs.few import few_distances, rules_of
 from ..._solvers.pairs.phylogeny import Phylogeny, Samples, phylogeny_of, tabulate
+from ..._solvers.pairs.straight import Straight, solve_straight
 from ..._solvers.pairs.tables import WHOLE, Sample, Table, table_of
 from ..._solvers.pairs.trees import all_tree_distances, tree_distances
 from ..._solvers.pairs.ways import Ways, places_in
@@ -199,11 +200,18 @@ def _solve_in_batches(
 
 def _solve_alone(setting: Setting, mu: Packed, nu: Packed, levels: Floats) -> float:
     try:
-        found = setting.problem(mu, nu).solve()
+        problem = setting.problem(mu, nu)
+        found = solve_straight(problem.topology, problem.load) or problem.solve()
     except nx.NetworkXUnfeasible:
         if setting.is_lenient:
             return math.inf
         raise
-    if len(levels):
+    check_cost(found.cost, mu.measure.name, nu.measure.name)
+    if not len(levels):
+        return float(found.cost)
+    if isinstance(found, Straight):
+        levels[0] = -np.inf
+        levels[0, found.nodes if setting.ways is None else places_in(setting.ways.nodes, found.nodes)] = found.levels
+    else:
         levels[0] = found.potential if setting.ways is None else found.potential[setting.ways.nodes]
     return float(found.cost)

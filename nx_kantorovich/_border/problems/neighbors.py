@@ -13,8 +13,9 @@ from ..._core.network import Flags, Floats, Integers
 from ..._core.parallel import stream_jobs
 from ..._core.progress import progress_bar
 from ..._solvers.pairs.nearest import Bounding, Contest, Nearest, extend
+from ..._solvers.pairs.straight import is_straight
 from ..._solvers.pairs.tables import Table, table_of
-from ..._solvers.pairs.work import SET_UP, solve_steps
+from ..._solvers.pairs.work import SET_UP, solve_steps, table_steps
 from ..measures.batches import Packed
 from .blocks import SMALLEST_BATCH, Block, Setting, each_band, solve_pairs
 from .matrix import Matrix, each_tile
@@ -142,12 +143,11 @@ def _start_contests(
 ) -> list[Contest]:
     tables = setting.placed(table_of(setting.samples(queries), setting.normalize)), setting.placed(candidates.table)
     bounding = Bounding(*tables, candidates.totals, candidates.blur, setting.is_symmetric)
-    steps = solve_steps(setting.topology)
+    topology, (a, b) = setting.topology, (len(table.mass) // len(table.scale) for table in tables)
+    solve = solve_steps(topology, (a + b) / 2) if is_straight(topology) else solve_steps(topology)
     if setting.ways:
-        a, b = (len(table.mass) // len(table.scale) for table in tables)
-        steps = min(steps, a * b + SET_UP)
+        solve = min(solve, a * b + SET_UP)
+    extension = table_steps(topology, 2 * a, topology.n) if is_straight(topology) and not setting.ways else solve / 8
     everyone = np.arange(len(candidates.measures), dtype=np.uint32)
-    return [
-        Contest(bounding, query, everyone.copy() if first is None else np.delete(everyone, first + query), steps)
-        for query in range(len(queries))
-    ]
+    lives = (everyone.copy() if first is None else np.delete(everyone, first + at) for at in range(len(queries)))
+    return [Contest(bounding, query, live, solve, extension) for query, live in enumerate(lives)]

@@ -12,6 +12,7 @@ from ..._core.topology import NO_NODES, hang_edges
 from ..._core.transport import Transport
 from ..._solvers.exact.stages import Report, Trapped, minimize
 from ..._solvers.pairs.batch import pruned_distance, pruning_pays
+from ..._solvers.pairs.straight import solve_straight
 from ..graphs.reading import GraphLike, Weight, snapshot_of
 from ..graphs.snapshot import PreparedGraph, Snapshot
 from ..measures.measure import Measure, MeasureLike, make_load, read_measure
@@ -74,9 +75,12 @@ class Problem:
 
     def cost(self, n_jobs: int | None = None) -> float:
         """The distance alone. It needs no tree on the empty nodes, which pays on a graph that is used again."""
-        if not pruning_pays(self.topology, self.load):
-            return float(self.solve(n_jobs=n_jobs).cost)
-        cost = pruned_distance(self.topology, self.load, self.solver_roots)
+        if straight := solve_straight(self.topology, self.load, n_jobs):
+            cost = float(straight.cost)
+        elif pruning_pays(self.topology, self.load):
+            cost = pruned_distance(self.topology, self.load, self.solver_roots)
+        else:
+            cost = float(self.solve(n_jobs=n_jobs).cost)
         check_cost(cost)
         return cost
 

@@ -13,6 +13,7 @@ from ..._core.topology import Topology
 from ..._solvers.pairs.batch import NO_LEVELS
 from ..._solvers.pairs.dense import Postorder, postorder_of
 from ..._solvers.pairs.rows import are_counts, mass_slopes, row_distances
+from ..._solvers.pairs.straight import is_straight, straight_potential
 from ..._solvers.pairs.work import solve_steps
 from ..arrays.numbers import LARGEST_TOTAL
 from ..graphs.snapshot import Snapshot
@@ -126,5 +127,7 @@ def _solve_lists(setting: Setting, rows: list[Packed], others: list[Packed], wit
     costs = solve_pairs(setting, setting.block(rows), setting.block(others), np.c_[places, places], levels)
     if not with_slopes:
         return costs, None
+    if is_straight(setting.topology):
+        levels = np.array([straight_potential(setting.topology, row) for row in levels])
     mu, nu = (np.array([packed.unpack(setting.graph.n).floats(False) for packed in side]) for side in (rows, others))
     return costs, mass_slopes(setting.topology, mu, nu, setting.normalize, costs, levels)

@@ -11,7 +11,7 @@ from ..._core.metrics import length_slopes
 from ..._core.network import Floats
 from ..._core.topology import forest_edges
 from ..._core.transport import Transport
-from ..._solvers.exact.pricers.clouds import tightened
+from ..._solvers.exact.pricers.envelopes import tightened
 from ..problems.clouds import CloudProblem
 from .bridge import differentiable, library_of
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..._core.jit import kernel, step
 from ..._core.network import Floats, Indices, Integers, signed
 from ..._core.topology import Topology
+from .straight import is_straight, straight_potential
 from .tables import Table
 from .ways import Ways, lowest_potential
 
@@ -57,9 +58,9 @@ class Contest:
     Where bounds rule out little, they would cost more than they save. So they are paid for from a credit.
     """
 
-    def __init__(self, bounding: Bounding, query: int, live: Indices, solve_steps: int) -> None:
+    def __init__(self, bounding: Bounding, query: int, live: Indices, solve_steps: int, extension_steps: float) -> None:
         self.bounding, self.query, self.live, self.bounds = bounding, query, live, np.zeros(len(live))
-        self.solve_steps, self.solved = solve_steps, 0
+        self.solve_steps, self.extension_steps, self.solved = solve_steps, extension_steps, 0
         self.credit = FIRST_CREDIT * len(live) * solve_steps
 
     def pick(self, most: int) -> Indices:
@@ -73,7 +74,7 @@ class Contest:
         """Use as many solves as the credit allows. `extended` makes a valid potential of what each left in `levels`."""
         table, before = self.bounding.candidates, len(self.live)
         terms = before * len(table.mass) // len(table.scale) + 1
-        steps = terms / TERMS_PER_STEP + self.solve_steps / GROWTH
+        steps = terms / TERMS_PER_STEP + self.extension_steps
         count = min(len(levels), max(int(self.credit / steps), 0), 1 + TERMS_PER_CALL // terms)
         potentials = np.array(list(map(extended, levels[:count]))) if count else np.empty((0, 0))
         worst = nearest.distance.item(self.query, 0), nearest.candidate.item(self.query, 0)
@@ -86,6 +87,8 @@ def extend(topology: Topology, ways: Ways | None, has_hub: bool, levels: Floats)
     """A potential on every column, with 0 at the hub. The lower it is away from the query, the higher the bounds."""
     if ways:
         levels = ways.lowest_potential(levels)
+    elif is_straight(topology):
+        levels = straight_potential(topology, levels)
     elif topology.is_stored:
         levels = lowest_potential(topology.network, levels)
     is_known = levels > -np.inf

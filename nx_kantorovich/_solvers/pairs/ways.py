@@ -10,6 +10,7 @@ from ..._core.parallel import run_jobs
 from ..._core.paths import new_search, pop_nearest, relax, restart
 from ..._core.topology import Topology
 from .bypasses import shrink
+from .straight import is_straight, straight_ways
 
 ARCS_PER_CALL = 2**23  # Ctrl-C has to wait for these
 
@@ -42,6 +43,8 @@ def search_ways(
     topology: Topology, sources: Indices, targets: Indices, wanted: Flags, n_jobs: int | None, progress: bool
 ) -> Floats:
     """The `wanted` distances from sources to targets, by searches from the side that needs fewer."""
+    if is_straight(topology):
+        return straight_ways(topology, sources, targets)
     network, forward, backward = topology.network, wanted.any(axis=1), wanted.any(axis=0)
     table = filled = np.full(wanted.shape, np.inf)
     if np.count_nonzero(backward) < np.count_nonzero(forward):

@@ -5,16 +5,21 @@ import math
 from ..._core.topology import Topology
 from ..._core.unstored import Unstored
 from .batch import takes_batches
+from .straight import is_straight, points_of
 
 MOST_LISTED = 2**22  # edges of an unstored graph, for searches
 MOST_CELLS = 2**18  # in the problem of one pair on few nodes
 SET_UP = 100  # of such a problem, beside a step for each cell
 SHRINKING = 8  # searches
 ALONE, PRICED = 5000, 100_000  # the Python in one solve, on a stored graph and on an unstored one
+CLOUDS, SWEPT_CELL = 10_000, 0.5  # in a solve between two small clouds: its Python, and each pair of points
+COORDINATES = 200  # of pairs of points, in one step
 
 
 def table_steps(topology: Topology, sources: int, targets: int) -> float:
     """Of the distances between so many nodes, by searches in the shrunk graph; infinite if it is too large to list."""
+    if is_straight(topology):
+        return sources * targets * _length_steps(topology)
     edges = _count_edges(topology)
     if edges > MOST_LISTED and not topology.is_stored:
         return math.inf
@@ -26,6 +31,8 @@ def table_steps(topology: Topology, sources: int, targets: int) -> float:
 
 def solve_steps(topology: Topology, loaded: float = 16) -> int:
     """On the whole graph, between two measures on so many nodes each."""
+    if is_straight(topology):
+        return CLOUDS + int(loaded**2 * (SWEPT_CELL + _length_steps(topology)))
     size = 2 * _count_edges(topology) + topology.n
     if takes_batches(topology):
         return 2 * size
@@ -35,6 +42,10 @@ def solve_steps(topology: Topology, loaded: float = 16) -> int:
 def most_cells(topology: Topology) -> int:
     """A larger problem is solved sooner on the whole graph."""
     return min(2 * solve_steps(topology), MOST_CELLS)
+
+
+def _length_steps(topology: Topology) -> float:
+    return (8 + points_of(topology).points.shape[1]) / COORDINATES
 
 
 def _count_edges(topology: Topology) -> int:

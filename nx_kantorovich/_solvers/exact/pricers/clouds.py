@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from ...._core.clouds import AllPairs, CostMatrix, Points
-from ...._core.network import Floats, Indices, Integers, Network
+from ...._core.network import Floats, Indices, Network
 from ...._core.topology import Topology, forest_edges, hang_edges
 from ...._core.unstored import Hubbed
 from .groups import Copy, Groups, copy_of, share_out
@@ -133,7 +133,7 @@ def _carried_over(job: Job, graph: AllPairs, copy: Copy, coarse: Floats) -> Floa
 
 
 def _extended(pricer: PairPricer, potential: Floats, by_sinks: bool) -> Floats:
-    """Set one side of `potential`, in place, so that the steepest arc of each of its nodes is tight."""
+    """Set one side of `potential`, in place, so that the steepest arc of each of its nodes is about tight."""
     tails, heads, lengths, _ = pricer.steepest(Potential(potential, np.zeros(len(potential))), by_sinks, 1)
     if by_sinks:
         potential[heads] = potential[tails] - lengths
@@ -145,24 +145,3 @@ def _extended(pricer: PairPricer, potential: Floats, by_sinks: bool) -> Floats:
 def _likeliest(pricer: PairPricer, guess: Floats) -> Edges:
     potential = Potential(guess, np.zeros(len(guess)))
     return pricer.steepest(potential, False, FIRST_PICKS).joined(pricer.steepest(potential, True, FIRST_PICKS))
-
-
-def tightened(topology: Topology, potential: Floats, supply: Integers) -> Floats:
-    """An optimal potential for two clouds, in which an empty point has the price of a first unit of mass there."""
-    graph, potential = cast(AllPairs, topology.base or topology), potential.copy()
-    sources, sinks = graph.sources, graph.sinks
-    for by_sinks, tails, heads in (
-        (True, sources[supply[sources] != 0], sinks[supply[sinks] == 0]),
-        (False, sources[supply[sources] == 0], sinks),
-    ):
-        empty, sign = (heads, -1) if by_sinks else (tails, 1)
-        prices = np.full(graph.n, np.inf)
-        if len(tails) and len(heads):
-            nodes = np.concatenate([tails, heads])
-            levels = Potential(potential[nodes], np.zeros(len(nodes)))
-            *ends, lengths, _ = cloud_pricer(graph.part(tails, heads)).steepest(levels, by_sinks, 1)
-            prices[nodes[ends[by_sinks]]] = sign * levels.high[ends[not by_sinks]] + lengths
-        if isinstance(topology, Hubbed):
-            prices = np.minimum(prices, topology.from_hub if by_sinks else topology.to_hub)
-        potential[empty] = np.where(prices[empty] < np.inf, sign * prices[empty], potential[empty])
-    return potential
