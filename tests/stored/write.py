@@ -135,7 +135,7 @@ def describe(item):
     members = {*dir(item), *getattr(item, "__annotations__", ())}
     protocols = {"__len__", "__iter__", "__contains__", "__getitem__", "__call__"}
     attributes = sorted(name for name in members if not name.startswith("_") or name in protocols)
-    made_by_the_library = item in (nxk.Solution, nxk.PreparedGraph)
+    made_by_the_library = item in (nxk.Solution, nxk.PreparedGraph) or issubclass(item, Warning)
     return {"arguments": [] if made_by_the_library else arguments(item), "attributes": attributes}
 
 
