@@ -5,6 +5,7 @@ from collections import defaultdict
 from statistics import geometric_mean
 
 import numpy as np
+import ot
 import pytest
 from scipy.spatial.distance import cdist
 
@@ -51,8 +52,6 @@ CASES = [(name, n) for n in (100, 1000, 4000) for name in SMOOTH] + [(name, 2000
 
 def by_pot(x, y, metric):
     """Without its checks. In many dimensions its own matrix, from a matrix product, is the quicker."""
-    import ot
-
     costs = (ot.dist if x.shape[1] > 20 else cdist)(x, y, metric=metric)
     options = {"center_dual": False, "check_marginals": False, "numItermax": 2**31 - 1}
     return ot.emd2(ot.unif(len(x)), ot.unif(len(y)), costs, **options)
