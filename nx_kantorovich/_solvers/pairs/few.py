@@ -102,7 +102,8 @@ def open_market(rules: Rules, room: Difference, size: int) -> Market:
         even_out(supply, noise, component, rules.balanced)
     for place in range(size):
         surplus, blur = surplus + supply[place], blur + noise[place]
-    places, supplies, noises = indices(size + 1), np.empty(size + 1, np.int64), np.empty(size + 1, np.float64)
+    most = size + 2  # with the hub, and a place for what is written but not kept
+    places, supplies, noises = indices(most), np.empty(most, np.int64), np.empty(most, np.float64)
     senders = count = 0
     for sign in (1, -1):
         senders = count
