@@ -66,12 +66,16 @@ def close_blocked(cells: Cells, ways: Ways, way: int, start: int, lengths: Float
 
 @step
 def challenge(ranks: Floats, at: int, steepness: float, way: float) -> tuple[float, float]:
-    """Keep the steeper of this way and the one that holds a rank, and return the other."""
+    """Keep the steeper of this way and the one that holds a rank, and return the other.
+
+    The ways are swapped by arithmetic: with a choice, LLVM's vector code for AVX-512 can return the winner's.
+    """
     here, there = np.uint64(at), np.uint64(at + PICKS * RUN)
     rival, rivals_way = ranks[here], ranks[there]
     wins = steepness > rival
-    ranks[here], ranks[there] = (steepness if wins else rival), (way if wins else rivals_way)
-    return (rival if wins else steepness), (rivals_way if wins else way)
+    change = (way - rivals_way) * wins
+    ranks[here], ranks[there] = (steepness if wins else rival), rivals_way + change
+    return (rival if wins else steepness), way - change
 
 
 @step
@@ -92,7 +96,7 @@ def steepest_ways(
     """The steepest edges from each of the nodes `first` to `last`. The potential is given at each place."""
     room, size = PICKS * (last - first), 0
     tails, heads, picked = indices(room), indices(room), np.empty(room, np.float64)
-    is_clear, desk, ranks = np.empty(RUN, np.bool_), np.empty(RUN, np.float64), np.empty(2 * PICKS * RUN, np.float64)
+    is_clear, desk, ranks = np.empty(RUN, np.bool_), np.empty(RUN, np.float64), np.zeros(2 * PICKS * RUN, np.float64)
     while first < last:
         start, end = cells.place[first], first + 1
         while end < last and cells.place[end] < min(start + RUN, cells.place[end - 1] + GAP):
