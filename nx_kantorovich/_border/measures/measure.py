@@ -44,7 +44,12 @@ class Measure(NamedTuple):
 
 def read_measure(graph: Snapshot, given: MeasureLike, name: str, *, arrays: bool) -> Measure:
     """`arrays` says whether the caller knows the order of the nodes. The result shares no memory with `given`."""
-    if arrays and type(given) is np.ndarray and given.size == graph.n and not graph.is_shuffled:
+    if (
+        arrays
+        and type(given) is np.ndarray
+        and given.size == graph.n
+        and (graph.labels is None or not graph.is_shuffled)
+    ):
         plain = plain_masses(given) if given.ndim == 1 or given.shape == graph.shape else None
         if plain:
             return Measure(*plain, name)

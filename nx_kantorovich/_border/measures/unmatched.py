@@ -59,7 +59,7 @@ def is_pair(given: Any) -> bool:
 
 
 def names_attribute(given: Any) -> bool:
-    return is_pair(given) and any(isinstance(side, str) for side in given)
+    return given is not None and is_pair(given) and any(isinstance(side, str) for side in given)
 
 
 def read_unmatched_cost(graph: Snapshot, given: Any, *, arrays: bool) -> UnmatchedCost | None:

@@ -3,6 +3,7 @@
 import functools
 import gc
 import inspect
+import itertools
 import os
 from collections.abc import Callable
 from typing import Any
@@ -35,15 +36,18 @@ def declare(function: Any, role: str) -> Any:
 def dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
     """What stands in for a kernel. The compiler keeps the code for each set of types in its `versions`."""
     entries: dict[object, Callable[..., Any]] = {}
+    flatten: Callable[[Any], Any] = tuple
 
     @functools.wraps(function)
     def kernel(*arguments: Any) -> Any:
-        if not (entry := entries and entries.get(compiler.fingerprint(arguments))):
+        nonlocal flatten
+        if not (entry := entries and entries.get(compiler.fingerprint(flatten(arguments)))):
             with forks.turn:
                 if (result := _interpret(kernel, arguments)) is not interpreter.UNFINISHED:
                     return result
                 entry = _compile(kernel, arguments)
-                entries[compiler.fingerprint(arguments)] = entry
+                flatten = flatten if entries else _flattener(arguments)
+                entries[compiler.fingerprint(flatten(arguments))] = entry
         try:
             return entry(*arguments)
         except SystemError as error:  # what numba makes of a handler's exception, as it returns an array
@@ -53,6 +57,19 @@ def dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
     kernel.versions = {}  # type: ignore[attr-defined]
     kernels[f"{function.__module__}.{function.__name__}"] = kernel
     return kernel
+
+
+def _flattener(example: tuple[Any, ...]) -> Callable[[Any], Any]:
+    """A function that lists the leaves of tuples nested like `example`. Numba is slow to read a named tuple's type."""
+    numbers = itertools.count()
+
+    def pattern(value: Any) -> str:
+        return f"[{', '.join(map(pattern, value))}]" if isinstance(value, tuple) else f"leaf{next(numbers)}"
+
+    nested, leaves = pattern(example), "".join(f"leaf{number}, " for number in range(next(numbers)))
+    scope: dict[str, Any] = {}
+    exec(f"def flatten(given):\n match given:\n  case {nested}: return ({leaves})\n return (given,)", scope)
+    return scope["flatten"]
 
 
 def _interpret(kernel: Any, arguments: tuple[Any, ...]) -> Any:

@@ -15,7 +15,7 @@ from ..exact.stages import Trapped, minimize
 
 def is_straight(topology: Topology) -> bool:
     graph = topology.base or topology
-    return isinstance(graph, Points) and graph.symmetric
+    return not graph.is_stored and isinstance(graph, Points) and graph.symmetric
 
 
 def points_of(topology: Topology) -> Points:
